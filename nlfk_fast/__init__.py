@@ -1,0 +1,1 @@
+"""Fast nonlinear Froude-Krylov simulation of wave energy converters."""

@@ -1,0 +1,1 @@
+"""Linear hydrodynamic coefficients: reading, computing and fitting them."""

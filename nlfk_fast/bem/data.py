@@ -1,0 +1,42 @@
+"""One dataset for the results of every BEM code."""
+
+from dataclasses import dataclass
+
+from nlfk_fast.arrays import Complexes, Floats
+
+RIGID_DOFS = ("surge", "sway", "heave", "roll", "pitch", "yaw")
+
+
+@dataclass(frozen=True, eq=False)
+class BemBody:
+    """What a file says of one body, in world axes. None where it says nothing."""
+
+    centre: Floats | None = None  # (3,) the point that rotations and moments are about
+    cog: Floats | None = None  # (3,)
+    volume: float | None = None
+    buoyancy_centre: Floats | None = None  # (3,)
+    stiffness: Floats | None = None  # (6, 6) about `centre`, of buoyancy alone: no term from the weight
+
+
+@dataclass(frozen=True, eq=False)
+class BemData:
+    """Linear coefficients in SI units, free of NaN.
+
+    A wave `a cos(k (x cos heading + y sin heading) - omega t)`, in world axes, exerts
+    `Re(a excitation exp(-i omega t))`. Matrices are indexed [force, motion].
+    """
+
+    source: str  # for messages: the file's path, or what computed the data
+    dofs: tuple[tuple[int, str], ...]  # (body counted from 1, name in RIGID_DOFS)
+    bodies: tuple[BemBody, ...]
+    omega: Floats  # (frequencies,) rising, above 0 and finite
+    added_mass: Floats  # (frequencies, dofs, dofs)
+    damping: Floats  # (frequencies, dofs, dofs)
+    added_mass_infinite: Floats | None  # (dofs, dofs)
+    headings: Floats  # (headings,) rad
+    excitation: Complexes  # (frequencies, headings, dofs): Froude-Krylov plus diffraction
+    froude_krylov: Complexes | None  # like excitation
+    density: float
+    gravity: float
+    depth: float | None  # inf in deep water; None if the file does not say
+    notes: tuple[str, ...] = ()  # what was repaired or assumed on the way in, as sentences

@@ -1,0 +1,81 @@
+"""A disk cache for arrays that are slow to compute: BEM results, radiation fits, wave solutions."""
+
+import contextlib
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import platformdirs
+
+from nlfk_fast.files import replacing
+
+
+def cache_root() -> Path | None:
+    """A writable folder for caches: NLFK_CACHE_DIR, the user's cache folder, or a private temporary one."""
+    chosen = os.environ.get("NLFK_CACHE_DIR")
+    for folder in filter(None, (chosen, platformdirs.user_cache_dir("nlfk_fast", appauthor=False))):
+        if _writable(Path(folder)):
+            return Path(folder)
+    user = os.getuid() if hasattr(os, "getuid") else None
+    with contextlib.suppress(OSError):
+        spare = Path(tempfile.gettempdir(), f"nlfk_fast-{user}")
+        # Compiled code is loaded from here, so a folder that someone else made must not be trusted.
+        if _writable(spare) and user in (None, spare.lstat().st_uid):
+            return spare
+    return None
+
+
+def _writable(folder: Path) -> bool:
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
+
+
+def digest(*parts: object) -> str:
+    """A stable name for arrays, bytes, sequences of them, and anything whose repr is its value."""
+    total = hashlib.sha256()
+    for part in parts:
+        if isinstance(part, np.ndarray):
+            content = f"{part.dtype}{part.shape}".encode() + part.tobytes()
+        elif isinstance(part, list | tuple):
+            content = digest(*part).encode()
+        else:
+            content = part if isinstance(part, bytes) else repr(part).encode()
+        total.update(hashlib.sha256(content).digest())
+    return total.hexdigest()[:32]
+
+
+def cached(kind: str, key: str, compute: Callable[[], dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
+    """The arrays stored under `key`, computed first if they are absent or damaged.
+
+    The key must cover the inputs and the method's source, so that an upgrade never meets a stale entry.
+    A lock lets one of several cold processes compute while the others wait.
+    """
+    root = cache_root()
+    if root is None or not _writable(root / kind):
+        return compute()
+    path = root / kind / f"{key}.npz"
+    if (arrays := _read(path)) is not None:
+        return arrays
+    from filelock import FileLock
+
+    with FileLock(path.with_suffix(".lock")):
+        if (arrays := _read(path)) is None:
+            arrays = compute()
+            with contextlib.suppress(OSError), replacing(path) as scratch, scratch.open("wb") as stream:
+                np.savez(stream, allow_pickle=False, **arrays)
+    return arrays
+
+
+def _read(path: Path) -> dict[str, np.ndarray] | None:
+    try:
+        with path.open("rb") as stream, np.load(stream) as stored:
+            return dict(stored)
+    except Exception:  # Damage surfaces as errors of many kinds, and the cure for each is to compute again.
+        return None

@@ -1,0 +1,115 @@
+"""Finding, decoding and replacing users' files. Every reader of text starts here."""
+
+import codecs
+import gzip
+import os
+import uuid
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from nlfk_fast.errors import InputError
+
+MAX_BYTES = 512 * 2**20
+"""The largest input file that is read, after any decompression."""
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def find(path: str | Path) -> Path | None:
+    """The existing path that `path` means, whatever its letter case or slashes; None if there is none."""
+    exact = Path(path).expanduser()
+    if exact.exists():
+        return exact
+    wanted = Path(str(exact).replace("\\", "/"))
+    found = Path(wanted.anchor)
+    for part in wanted.parts[bool(wanted.anchor) :]:
+        if (found / part).exists():
+            found /= part
+            continue
+        if not found.is_dir():
+            return None
+        matches = sorted(entry for entry in found.iterdir() if entry.name.casefold() == part.casefold())
+        if len(matches) > 1:
+            names = " or ".join(match.name for match in matches)
+            raise InputError(f"{path} could mean {names}; spell the name in its exact letter case.")
+        if not matches:
+            return None
+        found = matches[0]
+    return found
+
+
+def locate(path: str | Path) -> Path:
+    """As `find`, but a missing file is an error."""
+    found = find(path)
+    if found is None:
+        raise InputError(f"{path} does not exist; check the file's name and folder.")
+    return found
+
+
+def read_bytes(path: str | Path) -> bytes:
+    """A file's content, unzipped if it is gzipped."""
+    found = locate(path)
+    too_large = InputError(
+        f"{found} is larger than the limit of {MAX_BYTES // 2**20} MB; cut it down to what the study needs."
+    )
+    try:
+        if found.stat().st_size > MAX_BYTES:
+            raise too_large
+        content = found.read_bytes()
+        if content.startswith(b"\x1f\x8b"):
+            with gzip.open(found) as stream:
+                content = stream.read(MAX_BYTES + 1)
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise InputError(f"{found} is a damaged or truncated gzip file; fetch it again.") from error
+    except OSError as error:
+        raise InputError(f"{found} cannot be read ({error.strerror}); name a readable file.") from error
+    if len(content) > MAX_BYTES:
+        raise too_large
+    return content
+
+
+def read_text(path: str | Path) -> str:
+    """A text file's content with plain line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    content = read_bytes(path)
+    try:
+        text = content.decode(_encoding(content))
+    except UnicodeDecodeError:
+        text = content.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file; check that it is the file you meant.")
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def _encoding(content: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows itself by the zero byte in every ASCII character.
+    head = content[:512]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if odd > len(head) / 4 and not even:
+        return "utf-16-le"
+    if even > len(head) / 4 and not odd:
+        return "utf-16-be"
+    return "utf-8"
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A scratch path to write to, which becomes `path` in one step if the block succeeds."""
+    scratch = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.tmp")
+    try:
+        yield scratch
+        with scratch.open("r+b") as stream:
+            os.fsync(stream.fileno())
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)

@@ -1,0 +1,1 @@
+"""Hull shapes, and the quadrature rules laid over them."""

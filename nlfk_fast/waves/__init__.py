@@ -1,0 +1,1 @@
+"""Wave theories and sea states, as plain arrays."""

@@ -1,0 +1,22 @@
+import os
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session")
+def public():
+    """Other people's data, which is not ours to ship. CI must have it; elsewhere its tests skip."""
+    folder = Path(os.environ.get("NLFK_PUBLIC_DATA", ROOT.parent / "shared" / "public"))
+    if not folder.is_dir():
+        if os.environ.get("CI") and folder.parent.is_dir():
+            pytest.fail(f"{folder} is missing")
+        pytest.skip("the public reference data is absent")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def sweeps():
+    return ROOT / "sweeps"
