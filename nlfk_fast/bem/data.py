@@ -16,6 +16,9 @@ class BemBody:
     volume: float | None = None
     buoyancy_centre: Floats | None = None  # (3,)
     stiffness: Floats | None = None  # (6, 6) about `centre`, of buoyancy alone: no term from the weight
+    # True where the file says too little for the weight's term to be taken out of `stiffness`.
+    # That term is zero about the cog, so `condition.about` always clears this.
+    weighted: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,88 @@
+"""Numbers in the text that Fortran programs read and write, and errors that name the line."""
+
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from nlfk_fast.arrays import Floats
+from nlfk_fast.errors import InputError
+from nlfk_fast.files import read_text
+
+# Fortran drops the E before an exponent of three digits: 1.5-103.
+_DIGITS = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[EeDd][-+]?\d+|(?<=\d)[-+]\d{3}(?![\d.]))?"
+NUMBER = re.compile(_DIGITS, re.ASCII)
+# A field too narrow for its value is filled with stars; a full one touches the field before it.
+_FIELD = re.compile(rf"[\s,]*({_DIGITS}|[-+]?(?:nan|inf(?:inity)?)\b|\*{{3,}})(?![\w.])", re.A | re.I)
+_BARE_EXPONENT = re.compile(r"(?<=\d)(?=[-+])")
+
+RERUN = "copy the file again, or run the BEM code again"
+
+
+def to_float(word: str) -> float:
+    """The value of one Fortran field."""
+    if word.startswith("*"):
+        return math.nan
+    return float(_BARE_EXPONENT.sub("e", word.lower().replace("d", "e")))
+
+
+def leading_numbers(line: str) -> list[float]:
+    """The numbers that a line starts with. Whatever follows them is a comment."""
+    try:
+        return [float(word) for word in line.split()]
+    except ValueError:
+        values, position = [], 0
+        while field := _FIELD.match(line, position):
+            values.append(to_float(field[1]))
+            position = field.end()
+        return values
+
+
+@dataclass(frozen=True)
+class Text:
+    """A text file. Lines are indexed from 0, and counted from 1 in messages."""
+
+    path: Path
+    lines: list[str]
+
+    @classmethod
+    def read(cls, path: Path) -> "Text":
+        return cls(path, read_text(path).rstrip().split("\n"))
+
+    def error(self, index: int, cause: str, remedy: str = RERUN) -> InputError:
+        return InputError(f"{self.path}, line {min(index + 1, len(self.lines))}: {cause}; {remedy}.")
+
+    def unexpected(self, index: int, wanted: str) -> InputError:
+        if index >= len(self.lines):
+            return self.error(index, f"the file ends before {wanted}, so it looks truncated")
+        found = " ".join(self.lines[index].split())[:60]
+        return self.error(
+            index, f"expected {wanted} but found {found!r}, so the file is truncated or damaged"
+        )
+
+    def numbers(self, index: int, count: int, what: str) -> list[float]:
+        """The numbers on a line that must start with at least `count` finite ones."""
+        values = leading_numbers(self.lines[index]) if index < len(self.lines) else []
+        if len(values) < count or not all(map(math.isfinite, values[:count])):
+            raise self.unexpected(index, what)
+        return values
+
+    def count(self, index: int, what: str) -> int:
+        """A whole number, zero or more, at the start of a line."""
+        value = self.numbers(index, 1, what)[0]
+        if value < 0 or value != int(value):
+            raise self.unexpected(index, what)
+        return int(value)
+
+    def stream(self, index: int, count: int) -> tuple[Floats, int]:
+        """`count` numbers that run on from line to line, and the index of the line after them."""
+        values: list[float] = []
+        while len(values) < count:
+            row = leading_numbers(self.lines[index]) if index < len(self.lines) else []
+            if not row and (index >= len(self.lines) or self.lines[index].strip()):
+                raise self.unexpected(index, f"{count - len(values)} more of {count} numbers")
+            values += row
+            index += 1
+        return np.array(values[:count]), index
