@@ -1,0 +1,175 @@
+"""The fewest poles that follow one coupled block of curves.
+
+Poles are added one at a time and moved by variable projection (Golub and Pereyra), within bounds that keep
+them stable, no faster than the band needs, and no sharper than the frequency grid resolves.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from nlfk_fast.arrays import Complexes, Floats
+from nlfk_fast.bem.radiation.curves import Curves, despiked_diagonal, pairwise
+from nlfk_fast.bem.radiation.passivity import make_passive
+from nlfk_fast.bem.radiation.sections import expansion, terms
+
+MAX_POLES = 14
+GOOD_MISFIT = 0.6  # rms, in tolerances; the largest errors are then about one tolerance
+POLE_PRICE = 1.15  # a further pole must cut the misfit by this factor
+PATIENCE = 3  # poles tried past the best fit so far
+SLOWEST, FASTEST = 0.02, 2.5  # |pole| over the top of the wave band
+MAX_DAMPING_RATIO = 0.95  # residues grow without bound as a pair of poles meets on the real axis
+NARROWEST = 0.5  # a pole's decay rate over the local frequency step
+RIDGE = 0.03  # discourages large residues that cancel
+INFINITE_TOLERANCE = 0.02  # of the total inertia, on the given infinite-frequency added mass
+GUIDING_ENTRIES = 8  # couplings beyond this many entries have no say in where the poles go
+TAIL = np.array([1.3, 1.8, 3.0])  # over the last frequency
+
+
+def fit_block(curves: Curves) -> tuple[Complexes, Floats]:
+    """Poles over `curves.band`, and the passive coefficients of `sections` for them."""
+    problem = _Problem(curves)
+    places = np.empty((2, 0))
+    trials: list[tuple[float, Floats]] = []
+    for count in range(1, max(1, min(MAX_POLES, len(curves.omega) // 2)) + 1):
+        places = problem.add_pole(places)
+        misfit = problem.misfit(problem.poles(places), problem.solve(problem.poles(places))[1])
+        trials.append((_score(misfit, count), places))
+        best = min(range(count), key=lambda k: trials[k][0])
+        # One pole more than enough is kept in hand, in case passivity spoils the smaller fit.
+        if count - 1 - best >= (1 if misfit < GOOD_MISFIT else PATIENCE):
+            break
+
+    fits: list[tuple[float, Complexes, Floats]] = []
+    for bound, places in sorted(trials, key=lambda trial: trial[0]):
+        if any(score <= bound * POLE_PRICE**0.5 for score, _, _ in fits):
+            break
+        poles = problem.poles(places)
+        coefficients = make_passive(poles, *problem.solve(poles))
+        fits.append((_score(problem.misfit(poles, coefficients), len(poles)), poles, coefficients))
+    return min(fits, key=lambda fit: fit[0])[1:]
+
+
+def _score(misfit: float, count: int) -> float:
+    return max(misfit, GOOD_MISFIT) * POLE_PRICE**count
+
+
+class _Problem:
+    """Weighted least squares on the upper triangle. Rows hold A, then -B / omega, at each frequency.
+
+    A pole's place is log |pole| and a number from 0 (as sharp as allowed) to 1 (as damped as allowed).
+    """
+
+    def __init__(self, curves: Curves) -> None:
+        self.curves = curves
+        self.i, self.j = np.triu_indices(curves.size)
+        omega = curves.omega[:, None, None]
+        root = np.sqrt(curves.share / 2)[:, None, None]
+
+        # Past the data, a loose hint that damping dies away keeps the free fit near to a passive one.
+        own = despiked_diagonal(curves.damping)
+        beyond = curves.omega[-1] * TAIL[:, None, None]
+        fading = TAIL[:, None, None] ** -2.0
+        doubt = fading * pairwise(own[-1] + 0.2 * own.max(axis=0) + 1e-3 * curves.band)
+        infinite = curves.added_mass_infinite
+        blank = np.zeros((len(TAIL), curves.size, curves.size))
+        last = blank[:1] + (0 if infinite is None else infinite)
+        trust = blank[:1] + (0 if infinite is None else 0.3 / INFINITE_TOLERANCE)
+
+        self.omega = np.concatenate([curves.omega, beyond.ravel(), [1e4 * curves.band]]) / curves.band
+        tail = fading * curves.damping[-1]
+        values = [curves.added_mass, blank, last, -curves.damping / omega, -tail / beyond, blank[:1]]
+        mass, damping = curves.tolerances
+        weights = [root / mass, blank, trust, root * omega / damping, 0.2 * beyond / doubt, blank[:1]]
+        self.values = np.concatenate(values)[:, self.i, self.j].T
+        self.weights = np.concatenate(weights)[:, self.i, self.j].T
+        rank = np.where(self.i == self.j, np.inf, curves.strength[self.i, self.j])
+        self.guides = np.argsort(-rank, kind="stable")[: max(GUIDING_ENTRIES, curves.size + 2)]
+        self.log_omega = np.log(curves.omega / curves.band)
+        self.log_sharpest = np.log(np.clip(NARROWEST * np.gradient(curves.omega) / curves.omega, 0.003, 0.5))
+
+    def poles(self, places: Floats) -> Complexes:
+        size, bluntness = places
+        sharpest = np.interp(size, self.log_omega, self.log_sharpest, right=np.log(0.5))
+        ratio = np.exp((1 - bluntness) * sharpest + bluntness * np.log(MAX_DAMPING_RATIO))
+        return np.exp(size) * (-ratio + 1j * np.sqrt(1 - ratio**2))
+
+    def rows(self, poles: Complexes) -> Floats:
+        values = terms(poles, self.omega)
+        return np.vstack([values.real, values.imag])
+
+    def project(self, rows: Floats, entries: np.ndarray | slice) -> tuple[Floats, Floats, Floats, Floats]:
+        """For each entry: the weighted rows, normal matrix, best coefficients and weighted residual."""
+        count = rows.shape[1] - 1
+        design = self.weights[entries, :, None] * (rows @ expansion(count // 2))
+        target = (self.weights[entries] * self.values[entries])[:, :, None]
+        normal = design.mT @ design + np.diag(np.r_[0, np.full(count - 1, RIDGE**2)])
+        solution = np.linalg.solve(normal, design.mT @ target)
+        return design, normal, solution[:, :, 0], (design @ solution - target)[:, :, 0]
+
+    def solve(self, poles: Complexes) -> tuple[Floats, Floats]:
+        """The normal matrices, and the best coefficients with no regard to passivity."""
+        _, normal, solution, _ = self.project(self.rows(poles), slice(None))
+        coefficients = np.empty((2 * len(poles), self.curves.size, self.curves.size))
+        coefficients[:, self.i, self.j] = coefficients[:, self.j, self.i] = solution.T
+        return normal, coefficients
+
+    def misfit(self, poles: Complexes, coefficients: Floats) -> float:
+        """The rms error, in tolerances, of the dof that is followed worst."""
+        curves = self.curves
+        fitted = np.tensordot(
+            terms(poles, curves.omega / curves.band) @ expansion(len(poles)), coefficients, 1
+        )
+        damping = -curves.omega[:, None, None] * fitted.imag
+        entries = curves.misfit(fitted.real - curves.added_mass, damping - curves.damping)
+        return float(np.sqrt((entries**2).mean(axis=1).max()))
+
+    def add_pole(self, places: Floats) -> Floats:
+        """Try a broad pole at several frequencies and a sharp one at the worst error; refine the best."""
+        count = places.shape[1] + 1
+        extras = [(size, 0.85) for size in np.log([0.1, 0.25, 0.5, 0.9, 1.5, 2.2])]
+        if count > 1:
+            residual = self.project(self.rows(self.poles(places)), self.guides)[3]
+            squares = (residual**2).reshape(-1, len(self.omega)).sum(axis=0)[: len(self.log_omega)]
+            worst = np.clip(self.log_omega[squares.argmax()], np.log(SLOWEST), np.log(FASTEST))
+            extras += [(worst, bluntness) for bluntness in (0.05, 0.3, 0.6)]
+        starts = [np.column_stack([places, extra]) for extra in extras]
+        start = min(
+            starts, key=lambda at: np.sum(self.project(self.rows(self.poles(at)), self.guides)[3] ** 2)
+        )
+        fits = [self.refine(start)]
+        if 1 < count <= 5:  # A fresh, even spread escapes a poor choice made for fewer poles.
+            fits.append(self.refine(np.array([np.log(np.geomspace(0.3, 1.5, count)), np.full(count, 0.85)])))
+        return min(fits, key=lambda fit: fit[0])[1]
+
+    def refine(self, start: Floats) -> tuple[float, Floats]:
+        """The cost and places at the nearest minimum, with Kaufman's approximation to the Jacobian."""
+        from scipy.optimize import least_squares
+
+        count = start.shape[1]
+
+        @lru_cache(maxsize=1)
+        def evaluate(flat: tuple[float, ...]) -> tuple[Floats, ...]:
+            places = np.reshape(flat, (2, count))
+            rows = self.rows(self.poles(places))
+            return places, rows, *self.project(rows, self.guides)
+
+        def residuals(flat: Floats) -> Floats:
+            *_, solution, residual = evaluate(tuple(flat))
+            return np.hstack([residual, RIDGE * solution[:, 1:]]).ravel()
+
+        def jacobian(flat: Floats) -> Floats:
+            places, rows, design, normal, solution, _ = evaluate(tuple(flat))
+            full = (solution @ expansion(count).T)[:, None, :]
+            # A pole moves its own two columns alone, so one nudge of all poles gives every derivative.
+            nudged = [
+                full * (self.rows(self.poles(places + 1e-6 * way[:, None])) - rows) for way in np.eye(2)
+            ]
+            change = np.concatenate([d[:, :, 1 : count + 1] + d[:, :, count + 1 :] for d in nudged], axis=2)
+            change *= self.weights[self.guides, :, None] / 1e-6
+            shift = np.linalg.solve(normal, design.mT @ change)
+            return np.hstack([change - design @ shift, -RIDGE * shift[:, 1:]]).reshape(-1, 2 * count)
+
+        bounds = np.repeat([[np.log(SLOWEST), 0], [np.log(FASTEST), 1]], count, axis=1)
+        result = least_squares(residuals, start.ravel(), jacobian, tuple(bounds), ftol=3e-3, max_nfev=25)
+        return result.cost, result.x.reshape(2, count)
