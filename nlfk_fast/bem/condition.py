@@ -8,7 +8,8 @@ import numpy as np
 
 from nlfk_fast.arrays import Complexes, Floats
 from nlfk_fast.bem.data import RIGID_DOFS, BemBody, BemData
-from nlfk_fast.bem.rigid import transfer, weight_stiffness
+from nlfk_fast.bem.phase import arrival
+from nlfk_fast.bem.rigid import moved_stiffness, transfer
 from nlfk_fast.bem.wording import listed
 from nlfk_fast.errors import InputError
 from nlfk_fast.waves.dispersion import group_velocity, wavenumber
@@ -76,15 +77,12 @@ def about(data: BemData, cogs: dict[int, Floats], centres: dict[int, Floats]) ->
 def _moved_stiffness(body: BemBody, offset: Floats, rho_g: float) -> tuple[Floats | None, str]:
     if body.stiffness is None or not offset.any():
         return body.stiffness, ""
-    move = transfer(offset)
-    moved = move.T @ body.stiffness @ move
     if body.weighted:
-        # Weight and buoyancy cancel, so their joint stiffness moves as a plain matrix.
-        return moved, "is taken to include the weight of a body that floats freely, with the study's cog"
+        note = "is taken to include the weight of a body that floats freely, with the study's cog"
+        return moved_stiffness(body.stiffness, 0.0, offset), note
     if body.volume is None:
         return None, "was left out: moving it to the cog needs the displaced volume, which the file lacks"
-    # The buoyancy that acted at the old centre, upwards at -offset, is like a weight at +offset.
-    return moved + weight_stiffness(rho_g * body.volume, offset), ""
+    return moved_stiffness(body.stiffness, rho_g * body.volume, offset), ""
 
 
 def select(data: BemData, dofs: Sequence[tuple[int, str]]) -> BemData:
@@ -269,6 +267,5 @@ def _wrapped(angles: Floats) -> Floats:
 def _arrival(data: BemData, headings: Floats) -> Complexes:
     """(frequencies, headings, dofs): the phase of the incident wave at each dof's body."""
     centres = [np.zeros(3) if body.centre is None else body.centre for body in data.bodies]
-    x, y, _ = np.array([centres[number - 1] for number, _ in data.dofs]).reshape(-1, 3).T
-    k = wavenumber(data.omega, math.inf if data.depth is None else data.depth, data.gravity)
-    return np.exp(1j * k[:, None, None] * (np.outer(np.cos(headings), x) + np.outer(np.sin(headings), y)))
+    points = np.array([centres[number - 1] for number, _ in data.dofs]).reshape(-1, 3)
+    return arrival(data.omega, headings, points, data.depth, data.gravity)

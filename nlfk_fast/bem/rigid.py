@@ -22,3 +22,18 @@ def weight_stiffness(weight: float, arm: Floats) -> Floats:
     matrix[3, 3] = matrix[4, 4] = -weight * arm[2]
     matrix[3:5, 5] = weight * arm[:2]
     return matrix
+
+
+def moved_stiffness(stiffness: Floats, buoyancy: float, offset: Floats) -> Floats:
+    """The stiffness (6, 6) about the point at `offset`, given the net upward force [N] at rest."""
+    move = transfer(offset)
+    # Seen from the new point, an upward force at -offset turns the body as a weight at +offset does.
+    return move.T @ stiffness @ move + weight_stiffness(buoyancy, offset)
+
+
+def combinations(shapes: Floats) -> dict[int, Floats]:
+    """The weights on the motions `shapes` (n, 6) that make each of surge to yaw (0 to 5), if any do."""
+    weights = np.linalg.pinv(shapes, rcond=1e-6)
+    # Axes and points are typed to a few decimals.
+    reached = np.abs(weights @ shapes - np.eye(6)).max(axis=1) < 1e-3
+    return {int(mode): weights[mode] for mode in np.flatnonzero(reached)}

@@ -11,6 +11,7 @@ from nlfk_fast.arrays import Floats
 from nlfk_fast.bem.data import RIGID_DOFS, BemBody, BemData
 from nlfk_fast.bem.readers import hydrostatics
 from nlfk_fast.bem.readers.binary import opening
+from nlfk_fast.bem.readers.hints import Hints
 from nlfk_fast.bem.readers.netcdf import Variable, read_netcdf
 from nlfk_fast.bem.readers.tidy import tidy, without_weight
 from nlfk_fast.bem.wording import listed
@@ -24,11 +25,11 @@ def files(path: Path) -> list[Path]:
     return [path, *hydrostatics.side_files(path.parent)]
 
 
-def read(path: Path, depth: float | None) -> BemData:
+def read(path: Path, hints: Hints) -> BemData:
     content = read_bytes(path)
     with opening(path):
         variables, attributes = read_netcdf(content)
-        return _convert(_Dataset(str(path), variables, attributes), depth, path.parent)
+        return _convert(_Dataset(str(path), variables, attributes), hints.depth, path.parent)
 
 
 def from_capytaine(dataset: Any, *, density: float, gravity: float, source: str = "Capytaine") -> BemData:
@@ -215,7 +216,7 @@ def _body(
 
 def _with_side_files(body: BemBody, folder: Path, index: int, count: int) -> BemBody:
     """Side files carry no run's name, so they count only if they do not contradict the dataset."""
-    beside = hydrostatics.filled(BemBody(), folder, index, count)
+    beside = hydrostatics.read(folder, index, count)
     if body.stiffness is not None and beside.stiffness is not None:
         stated = body.stiffness != 0
         noise = 1e-5 * np.abs(body.stiffness).max()

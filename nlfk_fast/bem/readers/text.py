@@ -17,6 +17,8 @@ NUMBER = re.compile(_DIGITS, re.ASCII)
 # A field too narrow for its value is filled with stars; a full one touches the field before it.
 _FIELD = re.compile(rf"[\s,]*({_DIGITS}|[-+]?(?:nan|inf(?:inity)?)\b|\*{{3,}})(?![\w.])", re.A | re.I)
 _BARE_EXPONENT = re.compile(r"(?<=\d)(?=[-+])")
+_WHOLE = re.compile(r"[Ee][-+]\d\d$")
+_PARTIAL = re.compile(r"[-+]?\d*\.\d*(?:[Ee][-+]?\d?)?|[-+]")
 
 RERUN = "copy the file again, or run the BEM code again"
 
@@ -46,10 +48,12 @@ class Text:
 
     path: Path
     lines: list[str]
+    closed: bool  # whether the last line has its line end
 
     @classmethod
     def read(cls, path: Path) -> "Text":
-        return cls(path, read_text(path).rstrip().split("\n"))
+        content = read_text(path)
+        return cls(path, content.rstrip().split("\n"), content.rstrip(" \t").endswith("\n"))
 
     def error(self, index: int, cause: str, remedy: str = RERUN) -> InputError:
         return InputError(f"{self.path}, line {min(index + 1, len(self.lines))}: {cause}; {remedy}.")
@@ -68,6 +72,24 @@ class Text:
         if len(values) < count or not all(map(math.isfinite, values[:count])):
             raise self.unexpected(index, what)
         return values
+
+    def labelled(self, index: int, label: str, count: int) -> list[float]:
+        """The first `count` numbers after a label on a line."""
+        values = [to_float(word) for word in NUMBER.findall(self.lines[index].partition(label)[2])]
+        if len(values) < count:
+            raise self.unexpected(index, f"{count} number{'s' * (count > 1)} after {label.strip(': ')!r}")
+        return values[:count]
+
+    def positive(self, index: int, value: float, name: str) -> float:
+        if not 0 < value < math.inf:
+            raise self.error(index, f"the {name} is {value:g}, but must be above zero")
+        return value
+
+    def check_end(self) -> None:
+        """Refuse a table that stops inside its last number, which would still read as a number."""
+        ends = [line.split()[-1] for line in self.lines[-2:] if line.strip()]
+        if not self.closed and len(ends) == 2 and _WHOLE.search(ends[0]) and _PARTIAL.fullmatch(ends[1]):
+            raise self.unexpected(len(self.lines) - 1, "a whole row of numbers")
 
     def count(self, index: int, what: str) -> int:
         """A whole number, zero or more, at the start of a line."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from nlfk_fast.arrays import Booleans, Floats
+from nlfk_fast.arrays import Booleans, Complexes, Floats
 from nlfk_fast.bem.data import RIGID_DOFS, BemBody, BemData
 from nlfk_fast.bem.rigid import weight_stiffness
 from nlfk_fast.bem.wording import listed
@@ -13,6 +13,14 @@ from nlfk_fast.errors import InputError
 
 SAME_GRAVITY = 2e-3
 """Values of g this close are roundings of one value (9.8, 9.80665, 9.81): frequencies stay as they are."""
+
+
+def agree(first: Complexes, second: Complexes) -> bool:
+    """Whether two sets of forces are one, to the three digits or whole degrees that some files print."""
+    known = np.isfinite(first) & np.isfinite(second)
+    return bool(
+        known.any() and np.linalg.norm((first - second)[known]) <= 0.02 * np.linalg.norm(second[known])
+    )
 
 
 def rigid_dof(mode: int) -> tuple[int, str]:
@@ -37,6 +45,11 @@ def tidy(raw: BemData, density: float, gravity: float) -> BemData:
         raise InputError(
             f"{raw.source} gives a density of {raw.density:g} and a gravity of {raw.gravity:g}; "
             "both must be above zero, so correct the BEM run."
+        )
+    if raw.gravity > 2 * gravity:
+        raise InputError(
+            f"{raw.source} gives a gravity of {raw.gravity:g}, so its lengths are not in metres; "
+            "run the BEM code again in SI units."
         )
     return _rescaled(_clean_frequencies(_clean_forces(raw)), density, gravity)
 
@@ -108,8 +121,7 @@ def _rescaled(data: BemData, density: float, gravity: float) -> BemData:
     if abs(gravity / data.gravity - 1) > SAME_GRAVITY:
         pace = math.sqrt(gravity / data.gravity)
         notes += (
-            f"The file was computed for a gravity of {data.gravity:g} m/s2, and was rescaled to {gravity:g}. "
-            "If its lengths are not in metres, run the BEM code again in SI units.",
+            f"The file was computed for a gravity of {data.gravity:g} m/s2, and was rescaled to {gravity:g}.",
         )
     return replace(
         data,
