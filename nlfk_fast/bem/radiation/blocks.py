@@ -27,20 +27,26 @@ class Modes:
         return Modes(self.poles, self.inputs @ mapping, self.outputs @ mapping, infinite)
 
 
-def fit_blocks(curves: Curves, inertia: Floats) -> Modes:
-    """Fit each set of coupled dofs apart. A set that repeats another, but for signs, shares its model."""
-    fitted: list[tuple[Curves, Modes]] = []
+def fit_blocks(curves: Curves, inertia: Floats, root: Floats) -> Modes:
+    """Fit each set of coupled dofs apart. A set that repeats another, but for signs, shares its model.
+
+    `root` is the scale of each dof in `curves`, from `scaled_curves`.
+    """
+    fitted: list[tuple[Curves, Floats, Modes]] = []
     parts = []
     for members in _coupled_sets(curves):
         pick = np.eye(curves.size)[:, members]
         block = _own_band(curves.along(pick))
-        for earlier, modes in fitted:
-            if (mapping := _likeness(earlier, block)) is not None:
+        for earlier, its_root, modes in fitted:
+            mapping = (
+                _likeness(earlier, block, its_root / root[members]) if earlier.size == block.size else None
+            )
+            if mapping is not None:
                 modes = modes.seen_from(mapping)
                 break
         else:
             modes = _fit_principal_motions(block, pick.T @ inertia @ pick)
-            fitted.append((block, modes))
+            fitted.append((block, root[members], modes))
         parts.append((pick, modes))
     return _join(curves, parts)
 
@@ -57,16 +63,12 @@ def _coupled_sets(curves: Curves) -> list[Integers]:
     return [np.flatnonzero(reach[dof]) for dof in active if reach[dof].argmax() == dof]
 
 
-def _likeness(first: Curves, second: Curves) -> Floats | None:
-    """The diagonal mapping under which the first block's curves are the second's, if there is one."""
-    if first.size != second.size:
+def _likeness(first: Curves, second: Curves, ratio: Floats) -> Floats | None:
+    """`ratio` as a diagonal mapping, with the signs that make the first block the second, if any do."""
+    if np.abs(np.log(ratio)).max() > 0.2:  # Unlike inertias call for unlike tolerances.
         return None
     overlap = np.tensordot(first.share, first.damping * second.damping, 1)
-    signs = np.sign(np.linalg.eigh(overlap)[1][:, -1])
-    sizes = [np.abs(np.einsum("w,wii->i", first.share, block.damping)) for block in (first, second)]
-    if not np.all((sizes[0] < 1.2 * sizes[1]) & (sizes[1] < 1.2 * sizes[0])):
-        return None
-    mapping = np.diag(signs * np.sqrt(sizes[1] / sizes[0]))
+    mapping = np.diag(np.copysign(ratio, np.linalg.eigh(overlap)[1][:, -1]))
     mapped = first.along(mapping)
     apart = second.misfit(mapped.added_mass - second.added_mass, mapped.damping - second.damping)
     return mapping if apart.max() < NEGLIGIBLE else None

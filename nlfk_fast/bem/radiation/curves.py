@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from nlfk_fast.arrays import Floats
+from nlfk_fast.arrays import Booleans, Complexes, Floats
 from nlfk_fast.errors import InputError
 
 RESPONSE_TOLERANCE = 0.003
@@ -18,8 +18,11 @@ UNCANCELLED_REACTANCE = 0.2  # the part of omega (M + A) taken to be left under 
 DAMPING_TOLERANCE = 0.02  # of the damping itself...
 SMALL_DAMPING = 0.01  # ...down to this part of its peak
 NEGLIGIBLE_DAMPING = 3e-5  # of omega (M + A): a free oscillation would take 10,000 cycles to fall by 1/e
-BAND_SHARE = 0.75  # of the integral of B / omega lies in the wave band
+BAND_SHARE = 0.87  # of the integral of B / omega lies in the wave band
+BAND_FOOT = 0.1  # over its top; below it the log in heave added mass would only buy slow poles
+GOOD_MISFIT = 0.45  # rms, in tolerances; the largest errors are then about one tolerance
 STENCIL = 7
+ROUGH = 3.0  # scatter, in tolerances, that marks a sample as a possible spike
 FEWEST_FREQUENCIES = 4
 
 
@@ -55,23 +58,40 @@ class Curves:
         return share / share.sum()
 
     @cached_property
-    def noise(self) -> Floats:
-        """The scatter of B + i omega A from one frequency to the next, plus any negative damping."""
-        impedance = self.damping + 1j * self.omega[:, None, None] * self.added_mass
-        return np.abs(roughness(self.omega, impedance)) + np.abs(self.damping - clip_negative(self.damping))
+    def impedance(self) -> Complexes:
+        """B + i omega A."""
+        return self.damping + 1j * self.omega[:, None, None] * self.added_mass
 
     @cached_property
-    def tolerances(self) -> tuple[Floats, Floats]:
-        """The errors allowed in added mass and in damping, each shaped like its curve."""
+    def scatter(self) -> Floats:
+        return np.abs(roughness(self.omega, self.impedance))
+
+    @cached_property
+    def negative(self) -> Floats:
+        """The part of the damping that would create energy."""
+        return self.damping - clip_negative(self.damping)
+
+    @cached_property
+    def aims(self) -> tuple[Floats, Floats]:
+        """The errors allowed in omega A and in B, were the data exact."""
         omega = self.omega[:, None]
         own = despiked_diagonal(self.damping)
         peak = own[self.omega <= max(2 * self.band, self.omega[0])].max(axis=0)
         response = RESPONSE_TOLERANCE * (own + UNCANCELLED_REACTANCE * omega)
         relative = DAMPING_TOLERANCE * (own + SMALL_DAMPING * peak) + NEGLIGIBLE_DAMPING * omega
-        widening = 1 + (omega / self.band) ** 4
-        reactance = np.hypot(pairwise(response * widening), self.noise)
-        damping = np.hypot(pairwise(np.minimum(response, relative) * widening), self.noise)
-        return reactance / omega[:, None], damping
+        widening = 1 + (omega / self.band) ** 4 + (BAND_FOOT * self.band / omega) ** 3
+        return pairwise(response * widening), pairwise(np.minimum(response, relative) * widening)
+
+    @cached_property
+    def tolerances(self) -> tuple[Floats, Floats]:
+        """The errors allowed in A and in B: the aims, widened by the errors that the data betray."""
+        noise = self.scatter + np.abs(self.negative)
+        return np.hypot(self.aims[0], noise) / self.omega[:, None, None], np.hypot(self.aims[1], noise)
+
+    @cached_property
+    def rough(self) -> Booleans:
+        """The frequencies at or beside a spike, or a resonance too sharp for the grid."""
+        return np.einsum("wii->wi", self.scatter > ROUGH * self.aims[0]).any(axis=1)
 
     def level(self, added_mass: Floats) -> Floats:
         """The constant matrix nearest to curves of added mass, within the tolerances."""
@@ -82,6 +102,11 @@ class Curves:
         """The rms size, in tolerances, of errors in added mass and damping: (dofs, dofs)."""
         squares = (added_mass / self.tolerances[0]) ** 2 + (damping / self.tolerances[1]) ** 2
         return np.sqrt(np.tensordot(self.share, squares, 1) / 2)
+
+    def worst_misfit(self, added_mass: Floats, damping: Floats) -> float:
+        """The rms error of a model's curves, in tolerances, for the dof that it follows worst."""
+        entries = self.misfit(added_mass - self.added_mass, damping - self.damping)
+        return float(np.sqrt((entries**2).mean(axis=1).max()))
 
     @cached_property
     def strength(self) -> Floats:
@@ -104,10 +129,15 @@ def clip_negative(matrices: Floats) -> Floats:
     return matrices - (vectors * np.minimum(values, 0)[..., None, :]) @ vectors.swapaxes(-1, -2)
 
 
+def running_median(values: Floats, width: int) -> Floats:
+    """Along the first axis, with the end values repeated."""
+    padded = np.pad(values, [(width // 2, width // 2)] + [(0, 0)] * (values.ndim - 1), mode="edge")
+    return np.median(sliding_window_view(padded, width, axis=0), axis=-1)
+
+
 def despiked_diagonal(damping: Floats) -> Floats:
-    """Each dof's own damping, not negative, through a running median of three."""
-    own = np.pad(np.einsum("wii->wi", damping).clip(0), ((1, 1), (0, 0)), mode="edge")
-    return np.median(sliding_window_view(own, 3, axis=0), axis=-1)
+    """Each dof's own damping, not negative and without lone spikes."""
+    return running_median(np.einsum("wii->wi", damping).clip(0), 3)
 
 
 def wave_band(omega: Floats, damping: Floats) -> float:
@@ -148,5 +178,5 @@ def scaled_curves(
     root = np.sqrt(np.where(total > 0, total, 1.0))
     scale = np.outer(root, root)
     infinite = None if added_mass_infinite is None else symmetric(added_mass_infinite) / scale
-    damping = symmetric(damping) / scale
-    return Curves(omega, symmetric(added_mass) / scale, damping, infinite, wave_band(omega, damping)), root
+    added_mass, damping = symmetric(added_mass) / scale, symmetric(damping) / scale
+    return Curves(omega, added_mass, damping, infinite, wave_band(omega, damping)), root

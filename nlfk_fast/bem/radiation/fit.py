@@ -1,15 +1,15 @@
-"""The state-space model of radiation: its fit, its error and its cache."""
+"""The state-space model of radiation."""
 
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from nlfk_fast.arrays import Complexes, Floats
+from nlfk_fast.bem.radiation.appraisal import appraise
 from nlfk_fast.bem.radiation.blocks import fit_blocks
-from nlfk_fast.bem.radiation.curves import pairwise, scaled_curves, symmetric
-from nlfk_fast.cache import cached, digest
+from nlfk_fast.bem.radiation.curves import Curves, symmetric
+from nlfk_fast.bem.radiation.store import remembered
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +24,7 @@ class RadiationFit:
     inputs: Floats  # (modes, dofs)
     outputs: Complexes  # (modes, dofs)
     added_mass_infinite: Floats  # (dofs, dofs) symmetric
-    error: Floats  # (dofs, dofs) rms error of `impedance` in the wave band, over its rms size there
+    error: Floats  # (dofs, dofs) relative rms error of `impedance` in the wave band; see `appraise`
     notes: tuple[str, ...]
 
     def impedance(self, omega: ArrayLike) -> Complexes:
@@ -45,29 +45,13 @@ def fit_radiation(
 
     `inertia` is the dry mass matrix. It sets the scale against which radiation is negligible.
     """
-    given = [
-        None if values is None else np.ascontiguousarray(values, float)
-        for values in (omega, added_mass, damping, added_mass_infinite, inertia)
-    ]
-    source = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
-    arrays = cached("radiation", digest(given, source), lambda: _fit(*given))
-    notes = tuple(str(note) for note in arrays.pop("notes"))
+    arrays, notes = remembered(_fit, omega, added_mass, damping, added_mass_infinite, inertia)
     return RadiationFit(**arrays, notes=notes)
 
 
-def _fit(omega, added_mass, damping, added_mass_infinite, inertia) -> dict[str, np.ndarray]:
-    import scipy.optimize  # noqa: F401  Loads scipy's own BLAS, so that the limit below reaches it.
-    from threadpoolctl import threadpool_limits
-
-    with threadpool_limits(1):
-        curves, root = scaled_curves(omega, added_mass, damping, added_mass_infinite, inertia)
-        modes = fit_blocks(curves, symmetric(inertia) / np.outer(root, root))
-        fit = RadiationFit(**vars(modes), error=np.empty(0), notes=())
-        data = curves.damping + 1j * omega[:, None, None] * (curves.added_mass - fit.added_mass_infinite)
-        size = np.einsum("w,wii->i", curves.share, np.abs(data) ** 2) + (1e-3 * curves.band) ** 2
-        error = np.sqrt(
-            np.tensordot(curves.share, np.abs(fit.impedance(omega) - data) ** 2, 1) / pairwise(size)
-        )
-        modes = modes.seen_from(np.diag(root))
-        modes = replace(modes, added_mass_infinite=symmetric(modes.added_mass_infinite))
-    return {**vars(modes), "error": error, "notes": np.array([], str)}
+def _fit(curves: Curves, inertia: Floats, root: Floats) -> tuple[dict[str, np.ndarray], list[str]]:
+    modes = fit_blocks(curves, inertia, root)
+    impedance = RadiationFit(**vars(modes), error=np.empty(0), notes=()).impedance(curves.omega)
+    error, notes = appraise(curves, impedance, modes.added_mass_infinite, "The radiation fit")
+    modes = modes.seen_from(np.diag(root))
+    return {**vars(modes), "added_mass_infinite": symmetric(modes.added_mass_infinite), "error": error}, notes

@@ -4,20 +4,21 @@ Poles are added one at a time and moved by variable projection (Golub and Pereyr
 them stable, no faster than the band needs, and no sharper than the frequency grid resolves.
 """
 
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
 from nlfk_fast.arrays import Complexes, Floats
-from nlfk_fast.bem.radiation.curves import Curves, despiked_diagonal, pairwise
+from nlfk_fast.bem.radiation.curves import GOOD_MISFIT, Curves, despiked_diagonal, pairwise
 from nlfk_fast.bem.radiation.passivity import make_passive
 from nlfk_fast.bem.radiation.sections import expansion, terms
 
 MAX_POLES = 14
-GOOD_MISFIT = 0.6  # rms, in tolerances; the largest errors are then about one tolerance
 POLE_PRICE = 1.15  # a further pole must cut the misfit by this factor
-PATIENCE = 3  # poles tried past the best fit so far
-SLOWEST, FASTEST = 0.02, 2.5  # |pole| over the top of the wave band
+SHARP_PRICE = 1.4  # and by this one too if it is sharp enough to be chasing a spike
+SHARP = 1.5  # a decay rate over the local frequency step
+PATIENCE = 3  # poles added in vain before the search ends
+SLOWEST, FASTEST = 0.04, 2.0  # |pole| over the top of the wave band
 MAX_DAMPING_RATIO = 0.95  # residues grow without bound as a pair of poles meets on the real axis
 NARROWEST = 0.5  # a pole's decay rate over the local frequency step
 RIDGE = 0.03  # discourages large residues that cancel
@@ -29,29 +30,41 @@ TAIL = np.array([1.3, 1.8, 3.0])  # over the last frequency
 def fit_block(curves: Curves) -> tuple[Complexes, Floats]:
     """Poles over `curves.band`, and the passive coefficients of `sections` for them."""
     problem = _Problem(curves)
+
+    @cache
+    def passive(trial: int) -> tuple[float, Floats]:
+        coefficients = make_passive(trials[trial], *problem.solve(trials[trial]))
+        return problem.misfit(trials[trial], coefficients), coefficients
+
+    def stalled() -> bool:
+        return min(misfits[:-PATIENCE], default=np.inf) < POLE_PRICE * min(misfits)
+
     places = np.empty((2, 0))
-    trials: list[tuple[float, Floats]] = []
-    for count in range(1, max(1, min(MAX_POLES, len(curves.omega) // 2)) + 1):
+    trials: list[Complexes] = []
+    misfits: list[float] = []  # Passivity is slow to impose, so these start as lower bounds without it.
+    for trial in range(min(MAX_POLES, len(curves.omega) // 2)):
         places = problem.add_pole(places)
-        misfit = problem.misfit(problem.poles(places), problem.solve(problem.poles(places))[1])
-        trials.append((_score(misfit, count), places))
-        best = min(range(count), key=lambda k: trials[k][0])
-        # One pole more than enough is kept in hand, in case passivity spoils the smaller fit.
-        if count - 1 - best >= (1 if misfit < GOOD_MISFIT else PATIENCE):
+        trials.append(poles := problem.poles(places))
+        misfit = problem.misfit(poles, problem.solve(poles)[1])
+        misfits.append(passive(trial)[0] if misfit < GOOD_MISFIT else misfit)
+        if stalled():  # The bound that halts the search may be one that passivity spoils.
+            leader = int(np.argmin(misfits[:-PATIENCE]))
+            misfits[leader] = passive(leader)[0]
+        if misfits[-1] < GOOD_MISFIT or stalled():
             break
-
-    fits: list[tuple[float, Complexes, Floats]] = []
-    for bound, places in sorted(trials, key=lambda trial: trial[0]):
-        if any(score <= bound * POLE_PRICE**0.5 for score, _, _ in fits):
-            break
-        poles = problem.poles(places)
-        coefficients = make_passive(poles, *problem.solve(poles))
-        fits.append((_score(problem.misfit(poles, coefficients), len(poles)), poles, coefficients))
-    return min(fits, key=lambda fit: fit[0])[1:]
+    while True:
+        best = int(np.argmin([_score(curves, *pair) for pair in zip(trials, misfits, strict=True)]))
+        misfit, coefficients = passive(best)
+        if misfit <= misfits[best]:
+            return trials[best], coefficients
+        misfits[best] = misfit
 
 
-def _score(misfit: float, count: int) -> float:
-    return max(misfit, GOOD_MISFIT) * POLE_PRICE**count
+def _score(curves: Curves, poles: Complexes, misfit: float) -> float:
+    """Lower is better. Past one tolerance the misfit counts twice, since accuracy then outranks speed."""
+    step = np.interp(poles.imag * curves.band, curves.omega, np.gradient(curves.omega)) / curves.band
+    sharp = np.count_nonzero(-poles.real < np.minimum(SHARP * step, 0.1 * poles.imag))
+    return max(misfit, GOOD_MISFIT) * max(misfit, 1) * POLE_PRICE ** len(poles) * SHARP_PRICE**sharp
 
 
 class _Problem:
@@ -115,19 +128,16 @@ class _Problem:
         return normal, coefficients
 
     def misfit(self, poles: Complexes, coefficients: Floats) -> float:
-        """The rms error, in tolerances, of the dof that is followed worst."""
         curves = self.curves
         fitted = np.tensordot(
             terms(poles, curves.omega / curves.band) @ expansion(len(poles)), coefficients, 1
         )
-        damping = -curves.omega[:, None, None] * fitted.imag
-        entries = curves.misfit(fitted.real - curves.added_mass, damping - curves.damping)
-        return float(np.sqrt((entries**2).mean(axis=1).max()))
+        return curves.worst_misfit(fitted.real, -curves.omega[:, None, None] * fitted.imag)
 
     def add_pole(self, places: Floats) -> Floats:
         """Try a broad pole at several frequencies and a sharp one at the worst error; refine the best."""
         count = places.shape[1] + 1
-        extras = [(size, 0.85) for size in np.log([0.1, 0.25, 0.5, 0.9, 1.5, 2.2])]
+        extras = [(size, 0.85) for size in np.log([0.1, 0.25, 0.5, 0.9, 1.4, 1.9])]
         if count > 1:
             residual = self.project(self.rows(self.poles(places)), self.guides)[3]
             squares = (residual**2).reshape(-1, len(self.omega)).sum(axis=0)[: len(self.log_omega)]
@@ -139,7 +149,7 @@ class _Problem:
         )
         fits = [self.refine(start)]
         if 1 < count <= 5:  # A fresh, even spread escapes a poor choice made for fewer poles.
-            fits.append(self.refine(np.array([np.log(np.geomspace(0.3, 1.5, count)), np.full(count, 0.85)])))
+            fits.append(self.refine(np.array([np.log(np.geomspace(0.25, 1.3, count)), np.full(count, 0.85)])))
         return min(fits, key=lambda fit: fit[0])[1]
 
     def refine(self, start: Floats) -> tuple[float, Floats]:
