@@ -40,7 +40,7 @@ def findings(data: BemData) -> list[Finding]:
         return []
     names = [_name(data, dof) for dof in dofs]
     heights = _spike_heights(data, dofs, peaks)
-    sound = ~heights.any(axis=1)
+    sound = np.asarray(~heights.any(axis=1))
     damping = data.damping[:, dofs, dofs] / peaks
     found = [
         *_spike_findings(data.omega, names, heights, damping * sound[:, None]),
