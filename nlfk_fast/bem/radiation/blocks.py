@@ -1,5 +1,6 @@
 """Splitting the dofs into the smallest sets that must be fitted together."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -96,7 +97,7 @@ def _fit_principal_motions(curves: Curves, inertia: Floats) -> Modes:
     return _join(principal, parts).seen_from(np.linalg.inv(motions))
 
 
-def _join(curves: Curves, parts: list[tuple[Floats, Modes]]) -> Modes:
+def _join(curves: Curves, parts: Sequence[tuple[Floats, Modes]]) -> Modes:
     """One model from those of disjoint sets of dofs. Entries outside them get a constant added mass."""
     constant = curves.level(curves.added_mass)
     constant[curves.misfit(constant, 0 * curves.damping) < NEGLIGIBLE] = 0

@@ -4,7 +4,7 @@ K(t) = 2 / pi int_0^inf B(omega) cos(omega t) d omega
 A_inf = A(omega) + 1 / omega int_0^inf K(t) sin(omega t) dt      (Ogilvie's relation)
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +14,7 @@ from nlfk_fast.bem.radiation.appraisal import appraise
 from nlfk_fast.bem.radiation.curves import GOOD_MISFIT, Curves, clip_negative, running_median, symmetric
 from nlfk_fast.bem.radiation.store import remembered
 
-TAIL_POWERS = (2.0, 3.0, 5.0, 9.0)  # past the data, damping falls as the one that best explains added mass
+TAIL_POWERS = (1.2, 2, 3, 5, 9)  # past the data, damping falls as the one that best explains added mass
 HIGHEST = 10.0  # over the top of the wave band: damping is faded out from half of this
 SHORTEST, LONGEST = 10.0, 1000.0  # memory times the top of the wave band
 NEAR_BEST = 1.15
@@ -55,9 +55,13 @@ def _kernel(curves: Curves, inertia: Floats, root: Floats) -> tuple[dict[str, np
     # Samples alone cannot tell a spike from a sharp resonance, so the added mass decides between them.
     despiked = np.where(curves.rough[:, None, None], running_median(curves.damping, 5), curves.damping)
     tails = [transform.kernel(despiked, power) for power in TAIL_POWERS]
-    best = int(np.argmin([transform.misfit(kernel, transform.lengths[-1]) for kernel in tails]))
+    longest = [transform.whole(kernel, transform.lengths[-1]) for kernel in tails]
+    best = int(np.argmin([curves.worst_misfit(impedance) for impedance in longest]))
     kernels = [tails[best], transform.kernel(curves.damping, TAIL_POWERS[best])]
-    misfits = np.array([[transform.misfit(kernel, n) for kernel in kernels] for n in transform.lengths])
+    misfit = replace(curves, trend=longest[best]).worst_misfit
+    misfits = np.array(
+        [[misfit(transform.whole(kernel, n)) for kernel in kernels] for n in transform.lengths]
+    )
     row = int(np.argmax(misfits.min(axis=1) <= max(GOOD_MISFIT, NEAR_BEST * misfits.min())))
     length, kernel = transform.lengths[row], kernels[misfits[row].argmin()]
 
@@ -111,11 +115,10 @@ class _Transform:
         """Ogilvie's relation, averaged over the frequencies as far as each is trusted."""
         return self.curves.level(self.curves.added_mass - impedance.imag / self.curves.omega[:, None, None])
 
-    def misfit(self, kernel: Floats, length: int) -> float:
-        curves = self.curves
+    def whole(self, kernel: Floats, length: int) -> Complexes:
+        """B + i omega A, for the kernel cut to a length."""
         impedance = self.impedance(_cut(kernel, length))
-        added_mass = self.infinite(impedance) + impedance.imag / curves.omega[:, None, None]
-        return curves.worst_misfit(added_mass, impedance.real)
+        return impedance + 1j * self.curves.omega[:, None, None] * self.infinite(impedance)
 
 
 def _taper(count: int) -> Floats:

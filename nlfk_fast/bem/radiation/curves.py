@@ -22,6 +22,7 @@ BAND_SHARE = 0.87  # of the integral of B / omega lies in the wave band
 BAND_FOOT = 0.1  # over its top; below it the log in heave added mass would only buy slow poles
 GOOD_MISFIT = 0.45  # rms, in tolerances; the largest errors are then about one tolerance
 STENCIL = 7
+COARSE = 0.1  # with steps above this part of the frequency, a bend looks like a spike
 ROUGH = 3.0  # scatter, in tolerances, that marks a sample as a possible spike
 FEWEST_FREQUENCIES = 4
 
@@ -35,6 +36,7 @@ class Curves:
     damping: Floats  # (frequencies, dofs, dofs)
     added_mass_infinite: Floats | None  # (dofs, dofs)
     band: float  # rad/s, the top of the wave band; tolerances widen above it
+    trend: Complexes | float = 0.0  # a model's B + i omega A: the bends that it explains are not noise
 
     def along(self, directions: Floats) -> "Curves":
         """The curves for motions along the columns of `directions`."""
@@ -60,11 +62,14 @@ class Curves:
     @cached_property
     def impedance(self) -> Complexes:
         """B + i omega A."""
-        return self.damping + 1j * self.omega[:, None, None] * self.added_mass
+        return np.asarray(self.damping + 1j * self.omega[:, None, None] * self.added_mass, complex)
 
     @cached_property
     def scatter(self) -> Floats:
-        return np.abs(roughness(self.omega, self.impedance))
+        """The noise in B + i omega A, judged by how it jumps from one frequency to the next."""
+        return np.minimum(
+            *(np.abs(roughness(self.omega, self.impedance - trend)) for trend in (0, self.trend))
+        )
 
     @cached_property
     def negative(self) -> Floats:
@@ -91,7 +96,8 @@ class Curves:
     @cached_property
     def rough(self) -> Booleans:
         """The frequencies at or beside a spike, or a resonance too sharp for the grid."""
-        return np.einsum("wii->wi", self.scatter > ROUGH * self.aims[0]).any(axis=1)
+        fine = np.gradient(self.omega) < COARSE * self.omega
+        return fine & np.einsum("wii->wi", self.scatter > ROUGH * self.aims[0]).any(axis=1)
 
     def level(self, added_mass: Floats) -> Floats:
         """The constant matrix nearest to curves of added mass, within the tolerances."""
@@ -103,9 +109,10 @@ class Curves:
         squares = (added_mass / self.tolerances[0]) ** 2 + (damping / self.tolerances[1]) ** 2
         return np.sqrt(np.tensordot(self.share, squares, 1) / 2)
 
-    def worst_misfit(self, added_mass: Floats, damping: Floats) -> float:
-        """The rms error of a model's curves, in tolerances, for the dof that it follows worst."""
-        entries = self.misfit(added_mass - self.added_mass, damping - self.damping)
+    def worst_misfit(self, impedance: Complexes) -> float:
+        """The rms error of a model's B + i omega A, in tolerances, for the dof that it follows worst."""
+        error = impedance - self.impedance
+        entries = self.misfit(error.imag / self.omega[:, None, None], error.real)
         return float(np.sqrt((entries**2).mean(axis=1).max()))
 
     @cached_property

@@ -4,6 +4,7 @@ Poles are added one at a time and moved by variable projection (Golub and Pereyr
 them stable, no faster than the band needs, and no sharper than the frequency grid resolves.
 """
 
+from dataclasses import replace
 from functools import cache, lru_cache
 
 import numpy as np
@@ -17,6 +18,7 @@ MAX_POLES = 14
 POLE_PRICE = 1.15  # a further pole must cut the misfit by this factor
 SHARP_PRICE = 1.4  # and by this one too if it is sharp enough to be chasing a spike
 SHARP = 1.5  # a decay rate over the local frequency step
+PASSES = 3
 PATIENCE = 3  # poles added in vain before the search ends
 SLOWEST, FASTEST = 0.04, 2.0  # |pole| over the top of the wave band
 MAX_DAMPING_RATIO = 0.95  # residues grow without bound as a pair of poles meets on the real axis
@@ -28,24 +30,47 @@ TAIL = np.array([1.3, 1.8, 3.0])  # over the last frequency
 
 
 def fit_block(curves: Curves) -> tuple[Complexes, Floats]:
-    """Poles over `curves.band`, and the passive coefficients of `sections` for them."""
+    """Poles over `curves.band`, and the passive coefficients of `sections` for them.
+
+    The search is run again if its result shows that the given A_inf is wrong, or that what was taken for
+    noise is the curves' own shape on a coarse grid.
+    """
+    for _ in range(PASSES):
+        poles, coefficients = _search(curves)
+        impedance = _impedance(curves, poles, coefficients)
+        enough = max(1.5 * GOOD_MISFIT, 1.2 * curves.worst_misfit(impedance))
+        infinite = curves.added_mass_infinite
+        if infinite is not None and np.abs(coefficients[0] - infinite).max() > 2 * INFINITE_TOLERANCE:
+            curves = replace(curves, added_mass_infinite=None)
+        elif (curves := replace(curves, trend=impedance)).worst_misfit(impedance) < enough:
+            break
+    return poles, coefficients
+
+
+def _impedance(curves: Curves, poles: Complexes, coefficients: Floats) -> Complexes:
+    """B + i omega A at the data's frequencies."""
+    rows = terms(poles, curves.omega / curves.band) @ expansion(len(poles))
+    return np.tensordot(1j * curves.omega[:, None] * rows, coefficients, 1)
+
+
+def _search(curves: Curves) -> tuple[Complexes, Floats]:
     problem = _Problem(curves)
 
     @cache
     def passive(trial: int) -> tuple[float, Floats]:
         coefficients = make_passive(trials[trial], *problem.solve(trials[trial]))
-        return problem.misfit(trials[trial], coefficients), coefficients
+        return curves.worst_misfit(_impedance(curves, trials[trial], coefficients)), coefficients
 
     def stalled() -> bool:
         return min(misfits[:-PATIENCE], default=np.inf) < POLE_PRICE * min(misfits)
 
-    places = np.empty((2, 0))
+    places: Floats = np.empty((2, 0))
     trials: list[Complexes] = []
     misfits: list[float] = []  # Passivity is slow to impose, so these start as lower bounds without it.
     for trial in range(min(MAX_POLES, len(curves.omega) // 2)):
         places = problem.add_pole(places)
         trials.append(poles := problem.poles(places))
-        misfit = problem.misfit(poles, problem.solve(poles)[1])
+        misfit = curves.worst_misfit(_impedance(curves, poles, problem.solve(poles)[1]))
         misfits.append(passive(trial)[0] if misfit < GOOD_MISFIT else misfit)
         if stalled():  # The bound that halts the search may be one that passivity spoils.
             leader = int(np.argmin(misfits[:-PATIENCE]))
@@ -126,13 +151,6 @@ class _Problem:
         coefficients = np.empty((2 * len(poles), self.curves.size, self.curves.size))
         coefficients[:, self.i, self.j] = coefficients[:, self.j, self.i] = solution.T
         return normal, coefficients
-
-    def misfit(self, poles: Complexes, coefficients: Floats) -> float:
-        curves = self.curves
-        fitted = np.tensordot(
-            terms(poles, curves.omega / curves.band) @ expansion(len(poles)), coefficients, 1
-        )
-        return curves.worst_misfit(fitted.real, -curves.omega[:, None, None] * fitted.imag)
 
     def add_pole(self, places: Floats) -> Floats:
         """Try a broad pole at several frequencies and a sharp one at the worst error; refine the best."""
