@@ -1,0 +1,94 @@
+"""Capytaine's solver, made repeatable, usable in long waves and quick with symmetry. This imports Capytaine."""
+
+from functools import cached_property
+from typing import Any
+
+import capytaine
+import numpy as np
+from capytaine.tools.block_circulant_matrices import NestedBlockCirculantMatrix
+from capytaine.tools.symbolic_multiplication import supporting_symbolic_multiplication
+from scipy.linalg import lu_factor, lu_solve
+
+from nlfk_fast.arrays import Complexes, Floats
+
+
+def make_solver() -> Any:
+    """A `BEMSolver` for the potential itself, which needs fewer panels than sources do."""
+    return capytaine.BEMSolver(engine=_Engine(green_function=_Green()), method="direct")
+
+
+class _Green(capytaine.Delhommeau):
+    """In finite depth, part of the Green function is a sum of exponentials fitted at each frequency.
+
+    Capytaine's own fit draws random numbers, is good to about 1 % and stops at k h = 0.1. This one is linear
+    least squares on fixed exponents, so coefficients are smooth in frequency and the same on every run.
+    """
+
+    def find_best_exponential_decomposition(self, dimensionless_wavenumber: float, **_: object) -> Floats:
+        """Rows (b, a) such that sum(a exp(b x)) is, for x >= 0 and K = kh tanh(kh),
+
+        (x + K) exp(x) / (x sinh x - K cosh x) - 2, less its pole at x = kh.
+        """
+        kh = min(float(dimensionless_wavenumber), 1e5)
+        x = np.geomspace(1e-2 * min(kh, 1), 100, 400)
+        x = x[np.abs(x / kh - 1) > 5e-3]
+        tanh = np.tanh(kh)
+        residue = (1 + tanh) ** 2 / (1 - tanh**2 + tanh / kh)
+        above, below = x + kh * tanh, x - kh * tanh
+        wanted = 2 * above / (below - above * np.exp(-2 * x)) - residue / (x - kh) - 2
+        fastest = 8 / min(kh, 1)
+        exponents = -np.geomspace(0.03, fastest, round(1.8 * np.log(fastest / 0.03)))
+        weights = np.linalg.lstsq(np.exp(np.outer(x, exponents)), wanted, rcond=None)[0]
+        return np.stack([exponents, weights])
+
+
+class _Harmonics:
+    """A symmetric mesh's influence matrix, as one small block for each harmonic of the symmetry."""
+
+    def __init__(self, matrix: Any) -> None:
+        blocks = np.asarray(getattr(matrix, "blocks", [matrix]))
+        self.copies = (2, 2) if isinstance(matrix, NestedBlockCirculantMatrix) else (len(blocks),)
+        self.blocks = self._transform(blocks)
+        self.dtype = self.blocks.dtype
+
+    def _transform(self, copies: Complexes, *, back: bool = False) -> Complexes:
+        grouped, axes = copies.reshape(*self.copies, -1), range(len(self.copies))
+        if max(self.copies) > 2:
+            return (np.fft.ifftn if back else np.fft.fftn)(grouped, axes=axes).reshape(copies.shape)
+        # For mirrors the transform is sums and differences, which a product finds faster than an FFT.
+        signs = np.array([[1, 1, 1, 1], [1, -1, 1, -1], [1, 1, -1, -1], [1, -1, -1, 1]])
+        count = len(copies)
+        matrix = signs[:count, :count] / (count if back else 1)
+        return (matrix @ copies.reshape(count, -1)).reshape(copies.shape)
+
+    @cached_property
+    def _factors(self) -> list[Any]:
+        return [lu_factor(block, check_finite=False) for block in self.blocks]
+
+    def __matmul__(self, vector: Any) -> Any:
+        # At infinite frequency Capytaine's vector is a symbolic multiple of infinity.
+        return supporting_symbolic_multiplication(_Harmonics._times)(self, vector)
+
+    def _times(self, vector: Complexes) -> Complexes:
+        parts = self._transform(vector.reshape(len(self.blocks), -1, 1))
+        return self._transform(self.blocks @ parts, back=True).ravel()
+
+    def solve(self, vector: Complexes) -> Complexes:
+        parts = zip(self._factors, self._transform(vector.reshape(len(self.blocks), -1)), strict=True)
+        solved = np.array([lu_solve(factors, part, check_finite=False) for factors, part in parts])
+        return self._transform(solved, back=True).ravel()
+
+
+class _Engine(capytaine.DefaultMatrixEngine):
+    """The default engine factorises with one of two mirrors only, and keeps each frequency's matrices."""
+
+    _built: Any = None
+
+    def build_matrices(self, *meshes: Any, **settings: Any) -> tuple[_Harmonics, _Harmonics]:
+        single, double = super().build_matrices(*meshes, **settings)
+        if single is not self._built:
+            self._built, self._harmonics = single, (_Harmonics(single), _Harmonics(double))
+        return self._harmonics
+
+    def linear_solver(self, matrix: _Harmonics, vector: Complexes) -> Complexes:
+        return matrix.solve(vector)

@@ -1,0 +1,237 @@
+"""Making a sound hull of a file's triangles, and saying what was wrong with them."""
+
+import math
+
+import numpy as np
+
+from nlfk_fast.arrays import Booleans, Floats, Integers
+from nlfk_fast.errors import InputError
+from nlfk_fast.geometry.shapes import Mesh
+from nlfk_fast.geometry.triangles import (
+    areas,
+    compact,
+    displacement,
+    edges,
+    free_edges,
+    groups,
+    inside,
+    vector_areas,
+    welded,
+)
+
+# Lengths are shares of the hull's size.
+_WELD = 3e-6  # Text files keep six or seven digits.
+_LEVEL = 1e-4  # This near to still water or the sea bed counts as on it.
+_SEAM = 0.01  # Free edges this near to each other are the two sides of one seam.
+# A gap is measured by the force that the keel's pressure would put on it, as a share of the buoyancy.
+_GAP_NOTED = 1e-4
+_GAP_REFUSED = 0.01
+
+
+def repaired(corners: Floats, name: str, depth: float = math.inf) -> tuple[Mesh, tuple[str, ...]]:
+    """Triangles in world axes, shape (n, 3, 3), as a welded mesh that faces the water, with notes."""
+    size = float(np.ptp(corners, axis=(0, 1)).max()) if len(corners) else 0.0
+    if not size > 0 or not areas(corners).max() > (_WELD * size) ** 2:
+        raise InputError(f"{name} holds no triangle with an area; export the hull's surface again")
+    notes: list[str] = []
+    mesh = _without_repeats(welded(corners, _WELD * size), name, notes)
+    no_freeboard = abs(mesh.vertices[:, 2].max()) < _LEVEL * size
+    mesh = _without_lid(mesh, size, no_freeboard, name, notes)
+    if not len(mesh.triangles):
+        raise InputError(f"{name} is a flat sheet that encloses no volume; export the hull's whole surface")
+    mesh = _facing_outward(mesh, size, name, notes)
+    _check_gaps(mesh, size, depth, name, notes)
+    if no_freeboard:
+        notes.append(
+            f"{name} stops at the waterline, so it has no freeboard: it acts as if its sides rose straight up "
+            "but caught no sideways pressure. For large waves or motions, give the whole hull."
+        )
+    return mesh, tuple(notes)
+
+
+def _without_repeats(mesh: Mesh, name: str, notes: list[str]) -> Mesh:
+    """Keep one of each set of equal triangles, and none of a wall that two touching solids share."""
+    ordered = np.sort(mesh.triangles, axis=1)
+    _, first, number = np.unique(ordered, axis=0, return_index=True, return_inverse=True)
+    if len(first) == len(ordered):
+        return mesh
+    turn = np.sign(np.roll(mesh.triangles, -1, axis=1) - mesh.triangles).sum(axis=1)
+    two_faced = np.bincount(number.ravel(), turn) == 0
+    single = mesh.triangles[np.sort(first)]
+    outer = mesh.triangles[np.sort(first[~two_faced])]
+    walls = len(outer) and len(free_edges(outer)) < len(free_edges(single))
+    kept = outer if walls else single
+    notes.append(f"{name}: {len(ordered) - len(kept)} triangles that lie on top of others were left out.")
+    return compact(mesh.vertices, kept)
+
+
+def _either_side(corners: Floats, size: float) -> tuple[Floats, Floats]:
+    """Points just in front of each triangle and just behind it, off its centre so as to miss mesh lines."""
+    step = vector_areas(corners) * (10 * _WELD * size / np.maximum(areas(corners), 1e-300))[:, None]
+    points = np.array([0.29, 0.337, 0.373]) @ corners
+    return points + step, points - step
+
+
+def _without_lid(mesh: Mesh, size: float, no_freeboard: bool, name: str, notes: list[str]) -> Mesh:
+    """Drop panels on still water that do not part the hull from the air, as BEM codes' lids do not."""
+    corners = mesh.vertices[mesh.triangles]
+    lid = (np.abs(corners[..., 2]) < _LEVEL * size).all(axis=1)
+    lid &= np.abs(vector_areas(corners)[:, 2]) > 0.99 * areas(corners)
+    if lid.any() and not no_freeboard:
+        points, step = corners[lid].mean(axis=1), np.array([0, 0, 3 * _LEVEL * size])
+        lid[lid] = inside(corners, points + step) == inside(corners, points - step)
+    if not lid.any():
+        return mesh
+    notes.append(f"{name}: {lid.sum()} triangles on the waterplane were taken for a lid and left out.")
+    return compact(mesh.vertices, mesh.triangles[~lid])
+
+
+def _patches(triangles: Integers) -> tuple[Integers, Booleans]:
+    """The patch of edge-to-edge neighbours that each triangle is in, and which to turn for each to agree."""
+    count = len(triangles)
+    pairs, number = edges(triangles)
+    order = np.argsort(number, kind="stable")
+    a, b = order[np.bincount(number)[number[order]] == 2].reshape(-1, 2).T
+    disagree = pairs[a, 0] == pairs[b, 0]
+    # Each triangle stands in the graph twice, as it is and turned over; agreeing states are linked.
+    links = np.column_stack([a // 3, b // 3 + count * disagree])
+    label = groups(2 * count, np.concatenate([links, (links + count) % (2 * count)]))
+    patch = np.unique(np.minimum(label[:count], label[count:]), return_inverse=True)[1]
+    return patch, label[:count] > label[count:]
+
+
+def _turned(triangles: Integers, which: Booleans) -> Integers:
+    return np.where(which[:, None], triangles[:, ::-1], triangles)
+
+
+def _samples(corners: Floats, patch: Integers, count: int) -> Integers:
+    """`count` triangles of each patch, spread evenly over its area; shape (patches, count)."""
+    order, area = np.argsort(patch, kind="stable"), areas(corners)
+    totals = np.bincount(patch, area)
+    marks = totals.cumsum()[:, None] - totals[:, None] * (np.arange(count) + 0.5) / count
+    return order[np.minimum(np.searchsorted(area[order].cumsum(), marks), len(order) - 1)]
+
+
+def _facing_outward(mesh: Mesh, size: float, name: str, notes: list[str]) -> Mesh:
+    patch, turn = _patches(mesh.triangles)
+    triangles = _turned(mesh.triangles, turn)
+    corners = mesh.vertices[triangles]
+    # Numbering each patch's vertices apart shows the edges at which it ends.
+    apart = np.unique(patch[:, None].astype(np.int64) * len(mesh.vertices) + triangles, return_inverse=True)
+    open_patches = apart[0][free_edges(apart[1].reshape(-1, 3))[:, 0]] // len(mesh.vertices)
+    closed = ~np.isin(np.arange(patch.max() + 1), open_patches)
+    arms = corners.mean(axis=1) - mesh.vertices.mean(axis=0)
+    inward = np.bincount(patch, (vector_areas(corners) * arms).sum(axis=1)) < 0
+    if not closed.all():
+        # An open patch has no volume of its own, so rays through all the open patches tell its sides apart.
+        sides = _either_side(corners[_samples(corners, patch, 15)[~closed].ravel()], size)
+        front, back = (inside(corners[~closed[patch]], side).reshape(-1, 15).sum(axis=1) for side in sides)
+        as_given = np.bincount(patch, areas(corners) * (turn - 0.5))[~closed] > 0
+        inward[~closed] = np.where(np.abs(front - back) > 3, front > back, as_given)
+    turn ^= inward[patch]
+    triangles = _turned(mesh.triangles, turn)
+    kept = ~_enclosed(mesh.vertices[triangles], patch, closed, size, name, notes)[patch]
+    if (turn & kept).any():
+        notes.append(
+            f"{name}: {(turn & kept).sum()} of {kept.sum()} triangles faced inward and were turned over."
+        )
+    return compact(mesh.vertices, triangles[kept])
+
+
+def _enclosed(
+    corners: Floats, patch: Integers, closed: Booleans, size: float, name: str, notes: list[str]
+) -> Booleans:
+    """Which closed shells lie wholly inside another, like a hollow hull's inner skin. Overlaps are noted."""
+    shell = np.where(closed, np.arange(len(closed)), -1)
+    hidden = np.zeros(len(closed), dtype=bool)
+    if len(set(shell)) < 2:
+        return hidden
+    points = _either_side(corners[_samples(corners, patch, 64).ravel()], size)[1]
+    owner, buried = shell.repeat(64), np.zeros(len(points), dtype=bool)
+    for each in set(shell):
+        skin = corners[shell[patch] == each]
+        near = (owner != each) & ((points > skin.min(axis=(0, 1))) & (points < skin.max(axis=(0, 1)))).all(
+            axis=1
+        )
+        buried[near] |= inside(skin, points[near])
+    hidden = buried.reshape(-1, 64).all(axis=1) & closed
+    if hidden.all():
+        hidden[0] = False
+    if hidden.any():
+        notes.append(
+            f"{name}: {hidden.sum()} closed surfaces inside the hull touch no water and were left out."
+        )
+    if (overlap := buried & ~hidden.repeat(64)).any():
+        notes.append(
+            f"{name}: two solids overlap near {_place(points[overlap][0], size)}, and what they share is "
+            "counted twice; unite them before you export the mesh."
+        )
+    return hidden
+
+
+def _place(point: Floats, size: float) -> str:
+    rounded = np.round(point, 4 - math.ceil(math.log10(size))) + 0.0
+    return "[" + ", ".join(f"{value:g}" for value in rounded) + "] m"
+
+
+def _gaps(mesh: Mesh, size: float, depth: float) -> list[tuple[float, Floats]]:
+    """The area and centre of each gap under water, largest first.
+
+    A fan from the middle of a set of free edges stands in for the surface that they lack. The edges of
+    a T-junction or a tight seam run both ways along one line, and their fans cancel.
+    """
+    from scipy.spatial import KDTree
+
+    ends = mesh.vertices[free_edges(mesh.triangles)]
+    ends = ends[
+        (ends[..., 2].min(axis=1) < -_LEVEL * size) & (ends[..., 2].max(axis=1) > _LEVEL * size - depth)
+    ]
+    if not len(ends):
+        return []
+    rise = ends[:, 1] - ends[:, 0]
+    dry = np.maximum(ends[..., 2:], 0)
+    ends = ends - dry * (rise / np.where(dry.any(axis=1), rise[:, 2:], 1))[:, None]
+    marks = 1 + np.ceil(np.linalg.norm(np.diff(ends, axis=1)[:, 0], axis=1) / (_SEAM * size)).astype(int)
+    edge = np.arange(len(ends)).repeat(marks)
+    share = (np.arange(len(edge)) - (marks.cumsum() - marks)[edge]) / np.maximum(marks[edge] - 1, 1)
+    points = ends[edge, 0] + share[:, None] * (ends[edge, 1] - ends[edge, 0])
+    label = groups(len(ends), edge[KDTree(points).query_pairs(_SEAM * size, output_type="ndarray")])
+    gaps = []
+    for rim in np.split(ends[np.argsort(label, kind="stable")], np.bincount(label).cumsum()[:-1]):
+        centre = (rim.min(axis=(0, 1)) + rim.max(axis=(0, 1))) / 2
+        awash = rim[rim[..., 2] > -_LEVEL * size]
+        apex = awash.mean(axis=0) if len(awash) else centre
+        fan = np.concatenate([rim, np.broadcast_to(apex, (len(rim), 1, 3))], axis=1) - centre
+        # A slit right round a hull has no net area, but it has a first moment.
+        moment = (
+            np.linalg.norm(vector_areas(fan).T @ fan.mean(axis=1))
+            / np.linalg.norm(rim - centre, axis=-1).max()
+        )
+        gaps.append((float(max(np.linalg.norm(vector_areas(fan).sum(axis=0)), moment)), centre))
+    return sorted(gaps, key=lambda gap: -gap[0])
+
+
+def _check_gaps(mesh: Mesh, size: float, depth: float, name: str, notes: list[str]) -> None:
+    gaps = _gaps(mesh, size, depth)
+    if not gaps:
+        return
+    corners = mesh.vertices[mesh.triangles]
+    draft = -corners[..., 2].min()
+    # A hull that is open on the sea bed lacks the bottom that would give it its volume.
+    volume = max(
+        abs(displacement(corners)), abs(displacement(np.minimum(corners, [np.inf, np.inf, 0]) + [0, 0, 0]))
+    )
+    shares = np.array([area for area, _ in gaps]) * draft / max(volume, 1e-9 * size**3)
+    if shares.sum() < _GAP_NOTED:
+        return
+    others = max(0, int((shares > _GAP_NOTED / 10).sum()) - 1)
+    found = f"{name} has a gap of about {gaps[0][0]:.3g} m2 below still water, centred on {_place(gaps[0][1], size)}"
+    found += f", and {others} more" * bool(others)
+    if shares.sum() > _GAP_REFUSED:
+        raise InputError(
+            f"{found}. The pressure on the hull would not add up to its buoyancy; close the mesh, or, if it "
+            "is meant to stop at the waterline or the sea bed, correct its origin and scale"
+        )
+    notes.append(
+        f"{found}. Loads may be out by {shares.sum():.2%} of the buoyancy; close the mesh to be sure."
+    )
