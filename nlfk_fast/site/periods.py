@@ -1,0 +1,78 @@
+"""The kinds of wave period, and their ratios in a JONSWAP sea."""
+
+from nlfk_fast.errors import InputError, warn
+from nlfk_fast.tables import labels
+from nlfk_fast.waves import spectra
+
+SYMBOLS = {"energy": "Te", "peak": "Tp", "zero-crossing": "Tz", "mean": "Tm01"}
+"""Each kind of period, best first for matching a site to a matrix."""
+
+# Among these are the names that NDBC, ERA5, Copernicus Marine and WAVEWATCH III give their columns.
+_NAMES = {
+    "energy": "te tm10 t0m1 vtm10 mwp energyperiod energywaveperiod periodenergy inversefrequencymoment",
+    "peak": "tp tpeak dpd vtpk pp1d peakperiod peakwaveperiod periodpeak dominantperiod dominantwaveperiod "
+    "peakspectralperiod spectralpeakperiod",
+    "zero-crossing": "tz tm02 t02 vtm02 apd mp2 zerocrossing zeroupcrossing zerodowncrossing "
+    "secondfrequencymoment",
+    "mean": "tm01 t01 mp1 firstfrequencymoment",
+}
+
+
+def kinds_in(text: str) -> list[str]:
+    """The kinds of period that a label or a title names."""
+    named = [kind for kind, names in _NAMES.items() if labels.has(text, names)]
+    words = labels.words(text)
+    if not named and "period" in words and len(words) <= 5:
+        return [kind for kind in ("energy", "peak") if kind in words]
+    return named
+
+
+def parse_kind(text: str | None) -> str | None:
+    """The kind that a user's option names, by word or by symbol."""
+    if text is None:
+        return None
+    for kind, symbol in SYMBOLS.items():
+        if labels.bare(text).removesuffix("period") in (labels.bare(kind), symbol.lower()):
+            return kind
+    raise InputError(f"{text!r} is not a kind of period; choose among {', '.join(SYMBOLS)}.")
+
+
+def settle_kind(named: list[str], given: str | None, source: str, option: str) -> str:
+    """The kind of a table's only period, from what the table names and what the user gave."""
+    if given is not None:
+        if named and given not in named:
+            raise InputError(
+                f"{source} names its period as {describe(named[0])}, but {option} says {given}; "
+                "leave the option out or correct the file."
+            )
+        return given
+    if len(named) > 1:
+        raise InputError(
+            f"{source} mentions {' and '.join(map(describe, named))}; say which its bins are with {option}."
+        )
+    if not named:
+        warn(
+            f"{source} does not say which period it uses: the ENERGY period Te is assumed, as in SAM's "
+            f"layout. If it is the peak period, pass {option} peak."
+        )
+    return named[0] if named else "energy"
+
+
+def describe(kind: str) -> str:
+    return f"{kind} period {SYMBOLS[kind]}"
+
+
+def ratio(to: str, origin: str, gamma: float) -> float:
+    """The period `to` over the period `origin`, in a JONSWAP sea."""
+    over_peak = {
+        "energy": spectra.energy_period_ratio(gamma),
+        "peak": 1.0,
+        "zero-crossing": spectra.zero_crossing_period_ratio(gamma),
+        "mean": spectra.mean_period_ratio(gamma),
+    }
+    return over_peak[to] / over_peak[origin]
+
+
+def column_name(kind: str) -> str:
+    """The name of a period in a result table, which also names the columns of a power matrix."""
+    return f"wave_{kind.replace('-', '_')}_period"

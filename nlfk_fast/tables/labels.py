@@ -1,0 +1,102 @@
+"""The words and the unit in a column's name."""
+
+import re
+from functools import lru_cache
+
+from nlfk_fast.errors import InputError
+
+
+def _spelt(units: dict[str, float]) -> dict[str, float]:
+    return {name: factor for names, factor in units.items() for name in names.split()}
+
+
+LENGTH = _spelt(
+    {
+        "m metre metres meter meters": 1.0,
+        "dm": 0.1,
+        "cm centimetres centimeters": 0.01,
+        "mm millimetres millimeters": 0.001,
+        "ft feet foot": 0.3048,
+        "in inch inches": 0.0254,
+    }
+)
+TIME = _spelt(
+    {
+        "s sec secs second seconds": 1.0,
+        "ms msec milliseconds": 1e-3,
+        "us μs microseconds": 1e-6,
+        "min mins minutes": 60.0,
+        "h hr hrs hours": 3600.0,
+        "d day days": 86400.0,
+    }
+)
+POWER = _spelt({"w watt watts": 1.0, "kw kilowatt kilowatts": 1e3, "mw megawatt megawatts": 1e6})
+DEGREES = frozenset({"deg", "degree", "degrees", "°"})
+_OTHERS = {"hz", "rad", "rad/s", "m/s", "%", "v", "mv", "pa", "kpa", "dbar", "kwh", "mwh", "kw/m", "w/m"}
+_KNOWN = {*LENGTH, *TIME, *POWER, *DEGREES, *_OTHERS}
+_BRACKETS = re.compile(r"[(\[{]\s*(?:in )?([^()\[\]{}]*?)\s*[)\]}]")
+_SUFFIX = re.compile(r"(?:[ _,]+in[ _]|\s*[_ ,/]\s*)((?:k?w/m|rad/s|m/s)|[^\W\d_]+|%|°)\W*$", re.IGNORECASE)
+
+
+def is_unit(cell: str) -> bool:
+    """Whether a cell holds a unit and nothing else."""
+    return cell.strip("#()[]{} ").lower() in _KNOWN
+
+
+def unit(label: str) -> str | None:
+    """The unit that a label names, in brackets or as its last word: Hs (cm), eta_mm, power in kW."""
+    bracketed = [text for text in _BRACKETS.findall(label) if text.lower() in _KNOWN]
+    if bracketed:
+        return str(bracketed[-1])
+    for text in _BRACKETS.findall(label):
+        # A unit may lead a remark, as in "(cm above datum)".
+        lead = re.split(r"[ ,]", text)[0]
+        if lead.lower() in LENGTH:
+            return str(lead)
+    suffix = _SUFFIX.search(_BRACKETS.sub("", label))
+    # H_s, T_m and T_d are symbols with a subscript.
+    if suffix and suffix[1].lower() in _KNOWN and (suffix.start() > 1 or len(suffix[1]) > 1):
+        return None if suffix[1].lower() in ("in", "min") else suffix[1]
+    return None
+
+
+def split_unit(label: str) -> tuple[str, str]:
+    """A label without the brackets that end it, and what they hold."""
+    last = next((found for found in _BRACKETS.finditer(label) if found.end() == len(label)), None)
+    return (label[: last.start()].strip(), last[1]) if last else (label, "")
+
+
+def factor(name: str, units: dict[str, float]) -> float | None:
+    """What turns a value in the unit `name` to SI; None if it is not one of `units`."""
+    return 1e-3 if name == "mW" and units is POWER else units.get(name.lower())
+
+
+def scale(label: str, units: dict[str, float], source: str) -> float:
+    """What turns the column `label` to SI: 1 if it names no unit."""
+    name = unit(label)
+    found = 1.0 if name is None else factor(name, units)
+    if found is None:
+        raise InputError(f"{source}: column {label!r} is in {name}; convert it to {next(iter(units))}.")
+    return found
+
+
+@lru_cache(maxsize=4096)
+def words(label: str) -> tuple[str, ...]:
+    """A label's words in lower case, whether spaces, marks or capitals part them."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", label)
+    return tuple(re.findall(r"[^\W_]+|%", spaced.lower()))
+
+
+def has(label: str, names: str) -> bool:
+    """Whether the label holds one of the space-separated `names`, as a word or split as in H_m0 or Tm-1,0."""
+    parts = words(label)
+    runs = {"".join(parts[start : start + count]) for start in range(len(parts)) for count in (1, 2, 3)}
+    return not runs.isdisjoint(names.split())
+
+
+def bare(label: str) -> str:
+    """A label's words run together, without its unit."""
+    name = _BRACKETS.sub("", label)
+    if unit(name):
+        name = _SUFFIX.sub("", name)
+    return "".join(words(name))

@@ -1,0 +1,134 @@
+"""Plain tables with a header row: reading them into a DataFrame, and writing one as CSV."""
+
+import csv
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from nlfk_fast import files
+from nlfk_fast.errors import InputError
+from nlfk_fast.tables import cells, labels
+from nlfk_fast.tables.sheet import Sheet, interpret
+from nlfk_fast.tables.table import Table, plain_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FORMULA = re.compile(r"'*(?:[\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20])")
+"""How text starts that a spreadsheet would run as a formula, behind any apostrophes."""
+
+_SI = {
+    "-",
+    "1",
+    "m",
+    "s",
+    "kg",
+    "n",
+    "w",
+    "rad",
+    "rad/s",
+    "m/s",
+    "n/m",
+    "ns/m",
+    "nm",
+    "nm/rad",
+    "nms/rad",
+    "kg/m3",
+}
+
+
+def read_columns(path: str | Path) -> "pd.DataFrame":
+    """A table with a header row, as people save it.
+
+    Columns of numbers are int64 or float64, with NaN where a cell is empty. Other columns hold numbers and
+    text side by side. A unit in the header leaves the name: lengths, times and powers are turned to SI, and
+    the cells under "(deg)" become text such as "60 deg". A unit that is not known stays in the name.
+    """
+    return interpret(path, to_frame)
+
+
+def to_frame(sheet: Sheet) -> "pd.DataFrame":
+    """As `read_columns`, for a sheet that is already read."""
+    return table_frame(plain_table(sheet))
+
+
+def table_frame(table: Table) -> "pd.DataFrame":
+    import pandas as pd
+
+    columns: dict[str, Any] = {}
+    for column, label in enumerate(table.names):
+        if not label:
+            counts_rows = column == 0 and all(text.isdigit() for text in table.texts(0))
+            if any(table.texts(column)) and not counts_rows:
+                raise InputError(f"{table.source}: column {column + 1} has no name; name or delete it.")
+            continue
+        name, values = _in_si(_unguarded(label), _values(table, column))
+        if name in columns:
+            raise InputError(f"{table.source} has two columns named {name!r}; rename or delete one.")
+        columns[name] = pd.Series(values, dtype=object if any(isinstance(v, str) for v in values) else None)
+    return pd.DataFrame(columns)
+
+
+def _values(table: Table, column: int) -> list[Any]:
+    values: list[Any] = []
+    for row, text in zip(table.rows, table.texts(column), strict=True):
+        if re.fullmatch(r"[+-]?\d{1,20}", text):
+            values.append(int(text))
+        elif re.fullmatch(r"(?i)[+-]?inf(inity)?", text):
+            values.append(float(text))
+        elif text.lower() == "none":  # A word that a key may take as its value.
+            values.append(text)
+        elif (number := table.sheet.number(row, text)) is not None:
+            values.append(number)
+        elif (angle := re.fullmatch(r"(\S+?) ?(?:deg|°)", text)) and cells.is_number(angle[1]):
+            values.append(f"{table.sheet.number(row, angle[1]):.15g} deg")
+        else:
+            values.append(_unguarded(text))
+    return values
+
+
+def _in_si(label: str, values: list[Any]) -> tuple[str, list[Any]]:
+    name, unit = labels.split_unit(label)
+    if unit.lower() in labels.DEGREES:
+        return name, [v if isinstance(v, str) or np.isnan(v) else f"{v:.15g} deg" for v in values]
+    if unit.replace(" ", "").lower() in _SI:
+        return name, values
+    for units in (labels.LENGTH, labels.TIME, labels.POWER):
+        if factor := labels.factor(unit, units):
+            return name, [value if isinstance(value, str) else value * factor for value in values]
+    return label, values
+
+
+def write_csv(frame: "pd.DataFrame", path: str | Path) -> None:
+    """Write a table, without its index, as UTF-8 CSV in one step.
+
+    Numbers keep every digit. Text that a spreadsheet would run as a formula, in a cell or a column's name,
+    gets a leading apostrophe, which `read_columns` takes off again.
+    """
+    safe = frame.copy(deep=False)
+    for position, dtype in enumerate(frame.dtypes):
+        if dtype.kind not in "biufmM":
+            safe.isetitem(position, frame.iloc[:, position].astype(object).map(_guarded, na_action="ignore"))
+    header = [_guarded(name) for name in frame.columns]
+    target = Path(path).expanduser()
+    # Text is quoted if a spreadsheet set to another separator could cut a formula out of its middle.
+    texts = [header, *(safe.iloc[:, i] for i, dtype in enumerate(safe.dtypes) if dtype.kind == "O")]
+    hidden = any(isinstance(t, str) and re.search(r"\r|[;\t]\s*[=+\-@]", t) for each in texts for t in each)
+    quoting = csv.QUOTE_NONNUMERIC if hidden else csv.QUOTE_MINIMAL
+    try:
+        with files.replacing(target) as scratch:
+            safe.to_csv(scratch, index=False, header=header, quoting=quoting, lineterminator="\n")
+    except OSError as error:
+        raise InputError(
+            f"{target} cannot be written ({error.strerror or error}); choose another path."
+        ) from error
+
+
+def _guarded(value: Any) -> Any:
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+
+
+def _unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text

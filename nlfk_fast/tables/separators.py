@@ -1,0 +1,61 @@
+"""Finding what parts the cells of a text table."""
+
+import csv
+import re
+
+from nlfk_fast.tables import cells
+
+SPACES = " "
+_SEPARATORS = "\t;,|"
+_TOKEN = re.compile(r'"[^"]*"|\S+')
+_CONTINUES = re.compile(r"(?i)[(\[][^\d.].*|deg|[ap]m|utc|z")
+
+
+def split_at_spaces(line: str) -> list[str]:
+    """A line's cells. A unit stays with its name, and a time of day with its date."""
+    if not re.search(r"[^\d\s.,+-]", line):
+        return line.split()
+    found: list[str] = []
+    for token in _TOKEN.findall(line):
+        if found and (
+            _CONTINUES.fullmatch(token) or (cells.CLOCK.match(token) and cells.DATE.match(found[-1]))
+        ):
+            found[-1] += f" {token}"
+        else:
+            found.append(token.strip('"'))
+    if found[0] in ("#", "%") and len(found) > 1:
+        # A lone comment mark joins the next word, so that a commented header keeps its columns.
+        return [f"#{found[1]}", *found[2:]]
+    return found
+
+
+def find_separator(lines: list[str]) -> str:
+    """The separator that cuts the most lines into the most values."""
+    filled = [line[:4000] for line in lines if line.strip() and not line.startswith(("#", "%"))]
+    sample = filled[:60] + filled[60:][-60:]
+    scores = dict.fromkeys(_SEPARATORS + SPACES, 0.0)
+    for line in sample:
+        for separator in scores:
+            if separator == SPACES:
+                fields = split_at_spaces(line)
+            else:
+                fields = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+            texts = [field.strip() for field in fields if field.strip()]
+            if len(fields) < 2 or not texts:
+                continue
+            share = sum(_is_whole_value(text) for text in texts) / len(texts)
+            if separator != SPACES:
+                scores[separator] += 0.25 + share
+            elif share == 1 or not any(mark in line for mark in _SEPARATORS):
+                # Prose splits at spaces too, so only values count in full; a tie goes to a true separator.
+                scores[separator] += 1.2 * share
+    return max(scores, key=lambda separator: scores[separator])
+
+
+def _is_whole_value(text: str) -> bool:
+    if cells.is_number(text):
+        return not text.endswith(",")
+    stamp = cells.is_value(text) and not re.search(
+        r"[\t;|]|,(?! \d{4}| \d\d?[: ]|\d+$)|\d[ ,]+\d+[.,]\d", text
+    )
+    return stamp or cells.is_missing(text)

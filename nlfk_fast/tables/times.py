@@ -1,0 +1,142 @@
+"""The time of each row of a table, however its dates are spelt or spread over columns."""
+
+import re
+import warnings
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nlfk_fast.arrays import Floats
+from nlfk_fast.errors import InputError
+from nlfk_fast.tables import cells, labels
+from nlfk_fast.tables.table import Table
+
+Times = NDArray[np.datetime64]
+
+_PARTS = {
+    "year": ("yy", "yyyy", "yr", "year"),
+    "month": ("mo", "mon", "month"),
+    "day": ("dd", "dy", "day"),
+    "hour": ("hh", "hr", "hour"),
+    "minute": ("mn", "min", "minute"),
+    "second": ("ss", "sec", "second"),
+}
+_DAY_AND_MONTH = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)(?!\d),?(.*)")
+
+
+def part_columns(names: list[str]) -> dict[str, int]:
+    """The columns of a date given in parts, as NDBC and SAM give it; empty if there is none."""
+    keys = [labels.bare(name) for name in names]
+    found = {part: keys.index(key) for part, spellings in _PARTS.items() for key in spellings if key in keys}
+    # NDBC's MM is the month and its mm the minute. Letter case may be lost; the month is beside the year.
+    either = sorted(
+        (i for i, key in enumerate(keys) if key == "mm"), key=lambda i: abs(i - found.get("year", 0))
+    )
+    found.update(zip([part for part in ("month", "minute") if part not in found], either, strict=False))
+    return found if {"year", "month", "day"} <= found.keys() else {}
+
+
+def time_columns(table: Table) -> list[int]:
+    """The columns that date the rows: the parts of a date, or a date, a time of day or both."""
+    if parts := part_columns(table.names):
+        return list(parts.values())
+    firsts = [table.first(column) for column in range(len(table.names))]
+    dates = [column for column, text in enumerate(firsts) if cells.DATE.match(text)][:1]
+    clocks = [column for column, text in enumerate(firsts) if cells.CLOCK.match(text)][:1]
+    if (
+        dates
+        and clocks
+        and re.search(r"[1-9]", "".join(re.findall(r"\d\d?:[\d:]+", table.rows[-1].at(dates[0]))))
+    ):
+        return dates
+    return dates + clocks
+
+
+def read_times(table: Table) -> Times | None:
+    """Each row's time, in UTC where the file gives an offset; None if the table has no dates."""
+    import pandas as pd
+
+    columns = time_columns(table)
+    if not columns:
+        return None
+    if parts := part_columns(table.names):
+        fields = {part: table.numbers(column) for part, column in parts.items()}
+        fields["year"] = _full_year(fields["year"])
+        times = pd.to_datetime(pd.DataFrame(fields), errors="coerce").to_numpy("datetime64[us]")
+    else:
+        texts = [[row.at(column) for column in columns] for row in table.rows]
+        if len(columns) == 2:
+            texts = [[re.sub(r"[ T]00:00(:00)?$", "", date), clock] for date, clock in texts]
+        times = parse_times([" ".join(text) for text in texts])
+    if np.isnat(times).any():
+        row = table.rows[int(np.isnat(times).argmax())]
+        text = " ".join(row.at(column) for column in columns)
+        raise table.sheet.fault(row, f"{text!r} is not a date and time; write it as 2018-01-31 23:40.")
+    return times
+
+
+def parse_times(texts: list[str]) -> Times:
+    """Dates as times, NaT where one cannot be read.
+
+    Of day-first and month-first, the reading is taken that fits every date and moves through time in the
+    shortest steps. Times of day with no date are put on 1 January 1970 and the days after.
+    """
+    texts = [
+        re.sub(r"(:\d\d),(\d)", r"\1.\2", re.sub(r"[年月]", "-", text).replace("日", " ")) for text in texts
+    ]
+    if cells.CLOCK.match(texts[0]):
+        # A spreadsheet shows fractions of a second as minutes:seconds.
+        full = [f"00:{text}" if re.fullmatch(r"\d\d:\d\d\.\d+", text) else text for text in texts]
+        times = _parse([f"1970-01-01 {text}" for text in full])
+        turn = np.timedelta64(1 if full != texts else 24, "h")
+        return times + np.cumsum(np.diff(times, prepend=times[0]) < -turn.astype("m8[s]") / 2) * turn
+    matches = [_DAY_AND_MONTH.fullmatch(text) for text in texts]
+    if not any(matches):
+        return _parse(texts)
+    readings = [
+        _parse(
+            [
+                f"{_full_year(np.array(int(m[4])))}-{m[month]:0>2}-{m[day]:0>2}{m[5]}" if m else text
+                for m, text in zip(matches, texts, strict=True)
+            ]
+        )
+        for day, month in ((1, 3), (3, 1))
+    ]
+    return min(readings, key=lambda t: (np.isnat(t).sum(), np.abs(np.diff(seconds(t[~np.isnat(t)]))).sum()))
+
+
+def parse_time(text: str) -> np.datetime64:
+    """One date that a user typed, which must not leave day and month in doubt."""
+    parts = _DAY_AND_MONTH.fullmatch(text.strip())
+    doubtful = parts and int(parts[1]) != int(parts[3]) and max(int(parts[1]), int(parts[3])) <= 12
+    time = parse_times([text.strip()])[0]
+    if doubtful or np.isnat(time) or not cells.DATE.match(text.strip()):
+        raise InputError(f"{text!r} is not one certain date; write the year first, as 2018-01-31 23:40.")
+    return time
+
+
+def seconds(times: Times) -> Floats:
+    """Seconds since the first of `times`."""
+    return (times - times[:1]) / np.timedelta64(1, "s")
+
+
+def _full_year(year: Floats) -> Floats:
+    return np.where(year < 50, year + 2000, np.where(year < 100, year + 1900, year))
+
+
+def _parse(texts: list[str]) -> Times:
+    import pandas as pd
+
+    def attempt(chosen: list[str], form: str) -> Times:
+        parsed = pd.to_datetime(chosen, format=form, utc=True, errors="coerce")
+        return np.array(parsed.tz_localize(None), dtype="datetime64[us]")
+
+    # pandas' slow reader would swap day and month to make sense of 1996-13-01, and would date a bare word.
+    def may_retry(text: str) -> bool:
+        return bool(cells.DATE.match(text)) and not re.match(r"\d{4}-(1[3-9]|[23]\d)-", text)
+
+    with warnings.catch_warnings(action="ignore"):
+        times = attempt(texts, "ISO8601")
+        again = [index for index in np.flatnonzero(np.isnat(times)) if may_retry(texts[index])]
+        times[again] = attempt([texts[index] for index in again], "mixed")
+    return times
