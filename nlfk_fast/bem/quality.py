@@ -61,12 +61,16 @@ def _name(data: BemData, dof: int) -> str:
     return name if len(data.bodies) == 1 else f"{name} of body {number}"
 
 
+def _finely_sampled(omega: Floats) -> Booleans:
+    """Where neighbours are over a tenth of the frequency away, a bend cannot be told from a spike."""
+    return np.gradient(omega) < 0.11 * omega if len(omega) > 1 else np.zeros(1, bool)
+
+
 def _radiating(data: BemData) -> tuple[Integers, Floats]:
     """The dofs whose damping is above noise, and the peak damping of each, not counting spikes."""
     damping = np.abs(data.damping.diagonal(0, 1, 2))
-    peaks = np.median(sliding_window_view(np.pad(damping, ((2, 2), (0, 0)), "edge"), 5, axis=0), axis=2).max(
-        0
-    )
+    windows = sliding_window_view(np.pad(damping, ((2, 2), (0, 0)), "reflect"), 5, axis=0)
+    peaks = np.where(_finely_sampled(data.omega)[:, None], np.median(windows, axis=2), damping).max(axis=0)
     powers = np.array([3 if name in RIGID_DOFS[:3] else 5 for _, name in data.dofs])
     sizes = (np.median(np.abs(data.added_mass.diagonal(0, 1, 2)), axis=0) / data.density) ** (1 / powers)
     owners = np.array([number for number, _ in data.dofs])
@@ -112,9 +116,8 @@ def _spike_heights(data: BemData, dofs: Integers, peaks: Floats) -> Floats:
     kept = np.arange(len(omega))
     if len(omega) < 6 + WIDEST_SPIKE or not len(dofs):
         return heights
-    # Where neighbours are over a tenth of the frequency away, a bend cannot be told from a spike.
-    judged = np.zeros(len(omega), bool)
-    judged[1:-1] = omega[2:] - omega[:-2] < 0.22 * omega[1:-1]
+    judged = _finely_sampled(omega)
+    judged[[0, -1]] = False  # They have neighbours on one side only.
     misfit = _misfit(omega, values, kept, kept) * judged[:, None]
     tried = np.zeros(len(omega), bool)
     for row in np.argsort(-misfit.max(axis=1))[: np.count_nonzero(misfit.max(axis=1) > SPIKE[0])]:
@@ -185,7 +188,7 @@ def _negative_findings(
 def _tail_findings(highest: float, names: list[str], last: Floats) -> Iterator[Finding]:
     if last.max() > TAIL[0]:
         shares = ", ".join(
-            f"{100 * share:.0f} % in {name}"
+            f"{100 * min(share, 1):.0f} % in {name}"
             for name, share in zip(names, last, strict=True)
             if share > TAIL[0]
         )

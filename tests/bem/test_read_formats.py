@@ -327,7 +327,8 @@ def test_hams_first_column_follows_the_control_file(tmp_path, kind):
     for folder in ("Input", "Output/Wamit_format"):
         (tmp_path / folder).mkdir(parents=True)
     (tmp_path / "Input/ControlFile.in").write_text(
-        f"Waterdepth 12.D0\nOutput_frequency_type {kind}\nReference_body_center 1 0 -2\nReference_body_length 1.D0\n"
+        f"Waterdepth 12.D0\nOutput_frequency_type {kind}\n"
+        "Reference_body_center 1 0 -2\nReference_body_length 1.D0\n"
     )
     path = write_numeric(tmp_path / "Output/Wamit_format", data, ("AmssDamp.1", "ExcForce.3"), column=column)
     assert_same(read(path), data)
@@ -407,7 +408,7 @@ def test_encoding_line_ends_and_letter_case_make_no_difference(tmp_path, write, 
     data = invented(headings=EVEN_HEADINGS)
     path = write(tmp_path, data)
     for file in [file for file in tmp_path.rglob("*") if file.is_file()]:
-        file.write_bytes(file.read_text().replace("\n", end).encode(encoding))
+        file.write_bytes(file.read_text().replace(" ", "\xa0", 500).replace("\n", end).encode(encoding))
         file.rename(file.with_name(file.name.swapcase()))
     assert_same(read(path), data)
 

@@ -37,7 +37,7 @@ def recognise(name: str | Path) -> tuple[Reader, Path]:
     if not content.strip():
         raise InputError(f"{path} is empty; copy it again, or run the BEM code again.")
     try:
-        head = read_text(path)[:50000]
+        head = read_text(path)[:50000].replace("\xa0", " ")
     except InputError:
         raise InputError(f"{path} is not a BEM result in a known format; {_FORMATS}.") from None
 

@@ -52,7 +52,7 @@ class Text:
 
     @classmethod
     def read(cls, path: Path) -> "Text":
-        content = read_text(path)
+        content = read_text(path).replace("\xa0", " ")
         return cls(path, content.rstrip().split("\n"), content.rstrip(" \t").endswith("\n"))
 
     def error(self, index: int, cause: str, remedy: str = RERUN) -> InputError:
