@@ -5,6 +5,7 @@ A_inf = A(omega) + 1 / omega int_0^inf K(t) sin(omega t) dt      (Ogilvie's rela
 """
 
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -56,14 +57,14 @@ def _kernel(curves: Curves, inertia: Floats, root: Floats) -> tuple[dict[str, np
     despiked = np.where(curves.rough[:, None, None], running_median(curves.damping, 5), curves.damping)
     tails = [transform.kernel(despiked, power) for power in TAIL_POWERS]
     longest = [transform.whole(kernel, transform.lengths[-1]) for kernel in tails]
-    best = int(np.argmin([curves.worst_misfit(impedance) for impedance in longest]))
+    best = int(np.argmin([np.log(curves.dof_misfits(whole) + GOOD_MISFIT).sum() for whole in longest]))
     kernels = [tails[best], transform.kernel(curves.damping, TAIL_POWERS[best])]
-    misfit = replace(curves, trend=longest[best]).worst_misfit
-    misfits = np.array(
-        [[misfit(transform.whole(kernel, n)) for kernel in kernels] for n in transform.lengths]
-    )
-    row = int(np.argmax(misfits.min(axis=1) <= max(GOOD_MISFIT, NEAR_BEST * misfits.min())))
-    length, kernel = transform.lengths[row], kernels[misfits[row].argmin()]
+    choices = list(product(transform.lengths, kernels))
+    judge = replace(curves, trend=longest[best])
+    misfits = np.array([judge.dof_misfits(transform.whole(kernel, length)) for length, kernel in choices])
+    # Each dof is held to its own best, so that one with faulty data does not excuse the others.
+    excess = (misfits / np.maximum(GOOD_MISFIT, NEAR_BEST * misfits.min(axis=0))).max(axis=1, initial=1)
+    length, kernel = choices[excess.argmin()]
 
     impedance = transform.impedance(_cut(kernel, length))
     infinite = transform.infinite(impedance)

@@ -109,11 +109,14 @@ class Curves:
         squares = (added_mass / self.tolerances[0]) ** 2 + (damping / self.tolerances[1]) ** 2
         return np.sqrt(np.tensordot(self.share, squares, 1) / 2)
 
-    def worst_misfit(self, impedance: Complexes) -> float:
-        """The rms error of a model's B + i omega A, in tolerances, for the dof that it follows worst."""
+    def dof_misfits(self, impedance: Complexes) -> Floats:
+        """The rms error of a model's B + i omega A, in tolerances, for each dof."""
         error = impedance - self.impedance
         entries = self.misfit(error.imag / self.omega[:, None, None], error.real)
-        return float(np.sqrt((entries**2).mean(axis=1).max()))
+        return np.sqrt((entries**2).mean(axis=1))
+
+    def worst_misfit(self, impedance: Complexes) -> float:
+        return float(self.dof_misfits(impedance).max())
 
     @cached_property
     def strength(self) -> Floats:

@@ -50,7 +50,7 @@ def fit_block(curves: Curves) -> tuple[Complexes, Floats]:
 def _impedance(curves: Curves, poles: Complexes, coefficients: Floats) -> Complexes:
     """B + i omega A at the data's frequencies."""
     rows = terms(poles, curves.omega / curves.band) @ expansion(len(poles))
-    return np.tensordot(1j * curves.omega[:, None] * rows, coefficients, 1)
+    return np.einsum("wc,cij->wij", 1j * curves.omega[:, None] * rows, coefficients)
 
 
 def _search(curves: Curves) -> tuple[Complexes, Floats]:
