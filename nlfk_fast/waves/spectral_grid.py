@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nlfk_fast.arrays import Complexes, Floats
+from nlfk_fast.errors import warn
 from nlfk_fast.waves.dispersion import group_velocity, wavenumber
 
 _WAVELENGTHS = (40, 48)
@@ -15,6 +16,9 @@ _REACH = 7.0
 """The shortest mode's wavenumber over the median: about 8 times a JONSWAP peak's."""
 
 _FEWEST_MODES, _MOST_MODES = 12, 2048
+
+_URSELL = 200.0
+"""The Hs L^2 / h^3 beyond which crests sharpen past the shortest mode, and energy piles up there."""
 
 
 class Placement(NamedTuple):
@@ -39,13 +43,19 @@ def place(waves: Complexes, omega: Floats, depth: float, gravity: float) -> Plac
     height = 4 * math.sqrt(energy.sum() / 2)
     highest = max(_REACH * median, min(2.5 * upper, 2 / height if height else 0.0))
 
+    if (ursell := height * (2 * math.pi / median) ** 2 / depth**3) > _URSELL:
+        warn(
+            f"A sea of significant height {height:.3g} m in {depth:g} m of water has an Ursell number of "
+            f"{ursell:.0f} (limit {_URSELL:.0f}); the spectral method cannot resolve its crests."
+        )
+
     inside = (weights > 0) & (k <= highest)
     spacing = _common_spacing(k[inside], highest / _MOST_MODES) or _best_spacing(
         k[inside], (weights * group_velocity(omega, depth, gravity) ** 2)[inside], median
     )
     modes = min(max(math.ceil(highest / spacing), _FEWEST_MODES), _MOST_MODES)
     index = np.rint(k / spacing).astype(np.int64) - 1
-    outside = (index < 0) | (index >= modes)
+    outside = (index < 0) | (index >= modes) | (k > highest)
 
     sums = np.zeros(modes, dtype=complex)
     np.add.at(sums, index[~outside], waves[~outside])

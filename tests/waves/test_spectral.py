@@ -4,7 +4,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from nlfk_fast.errors import InputError
+from nlfk_fast.errors import InputError, ModelWarning
 from nlfk_fast.waves import stream_function
 from nlfk_fast.waves.breaking import WaveBreaks
 from nlfk_fast.waves.dispersion import wavenumber
@@ -199,6 +199,16 @@ def test_memory_does_not_grow_with_time():
         held.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     assert held[1] < 1.2 * held[0]
+
+
+def test_short_component_is_not_moved_on_to_a_harmonic_of_a_long_one():
+    omega = frequency(np.array([0.06, 0.57]), math.inf)
+    assert SpectralSea([1, 0.01], omega, [0, 0], math.inf, G).components[1] == pytest.approx(omega)
+
+
+def test_very_shallow_sea_is_flagged():
+    with pytest.warns(ModelWarning, match="Ursell"):
+        SpectralSea([0.25], [0.4], [0], 2, G)
 
 
 def test_calm_stays_calm():
