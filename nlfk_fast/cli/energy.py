@@ -88,9 +88,10 @@ def _report(row: dict[str, Any], *, rated: bool) -> str:
     if row["gamma"] is not None:
         period += f", converted from the site's {row['site_period']} period with gamma = {row['gamma']:g}"
     factor = row["capacity_factor"]
+    energy = _figure(1000 * row["annual_energy_kwh"], "Wh")
     lines = {
         "Mean power": _figure(row["mean_power"], "W") + origin,
-        "Annual energy": f"{_figure(1000 * row['annual_energy_kwh'], 'Wh')} in {row['hours_per_year']:,.0f} hours",
+        "Annual energy": f"{energy} in {row['hours_per_year']:,.0f} hours",
         "Capacity factor": "none: no cell has power"
         if factor is None
         else f"{100 * factor:.1f} % of {rating}",

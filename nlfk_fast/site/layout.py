@@ -9,9 +9,9 @@ from nlfk_fast.arrays import Floats
 from nlfk_fast.errors import InputError, warn
 from nlfk_fast.site import periods
 from nlfk_fast.tables import cells, labels
-from nlfk_fast.tables.grid import Grid
+from nlfk_fast.tables.grid import Grid, bin_centre, find_grid, find_header, is_range
 from nlfk_fast.tables.sheet import LayoutError, Sheet
-from nlfk_fast.tables.table import Table
+from nlfk_fast.tables.table import Table, find_table
 
 HIGHEST = 30.0
 """Above any significant height [m] on record."""
@@ -36,7 +36,20 @@ class Binned:
     """The kinds of period that the file names."""
 
 
-def names_height_and_period(names: list[str]) -> bool:
+def find_layout(sheet: Sheet) -> Table | Grid | None:
+    """The list of sea states in a sheet, or else its matrix."""
+    if (found := find_header(sheet)) is not None:
+        # A title above a matrix may name height and period too, but it does not name every column.
+        header, columns = found
+        above = [row for row in sheet.rows if row.line <= header.line and _names_height_and_period(row.cells)]
+        if above and len(columns) > 1:
+            all_named = all(above[-1].at(column) for column in columns) and above[-1].line != header.line
+            if not all_named or _is_height_axis(header.at(columns.start - 1)) is not None:
+                return find_grid(sheet)
+    return find_table(sheet, _names_height_and_period) or find_grid(sheet)
+
+
+def _names_height_and_period(names: list[str]) -> bool:
     """Whether a row is the header of a list of sea states."""
     heights = {column for column, name in enumerate(names) if _height_rank(name)}
     others = [name for column, name in enumerate(names) if column not in heights]
@@ -64,13 +77,9 @@ def listed_periods(table: Table, given: str | None, option: str) -> dict[str, Fl
     if given in by_kind:
         by_kind = {given: by_kind[given]}
     elif unnamed and (given or not by_kind):
-        if given is None and labels.has(table.names[unnamed[0]], "mean average avg"):
-            raise InputError(
-                f"{table.source}: {table.names[unnamed[0]]!r} could be Te, Tm01 or Tz; "
-                f"say which with {option} energy, mean or zero-crossing."
-            )
         titled = periods.kinds_in(" ".join(cell for row in table.above for cell in row.cells))
-        by_kind = {periods.settle_kind([] if given else titled, given, table.source, option): unnamed}
+        label = table.names[unnamed[0]]
+        by_kind = {periods.settle_kind([] if given else titled, given, table.source, option, label): unnamed}
     elif given or not by_kind:
         kind = periods.settle_kind(periods.kinds_in(table.names[columns[0]]), given, table.source, option)
         by_kind = {kind: columns[:1]}
@@ -82,6 +91,11 @@ def orient(grid: Grid) -> Binned:
     """Tell the heights of a matrix from its periods, by their labels and by their size."""
     source = grid.sheet.source
     near = f"{grid.corner} | {grid.down.words} | {grid.across.words}"
+    if labels.has(near, "hz omega rad direction dir deg hmax wind"):
+        raise InputError(
+            f"{source} is not binned by significant height and period ({grid.corner!r}); give "
+            "a table that is."
+        )
     metres = _height_scale(near) or _height_scale(" | ".join(grid.notes)) or 1.0
     down, across = grid.down.centres, grid.across.centres
     # A period in seconds is a larger number than a height in metres, in any sea and in any tank.
@@ -139,7 +153,9 @@ def _height_rank(name: str) -> int:
 def _is_period(name: str) -> bool:
     if labels.has(name, _PART_OR_REMARK):
         return False
-    return bool(periods.kinds_in(name)) or labels.has(name, "period waveperiod") or labels.bare(name) == "t"
+    return (
+        bool(periods.kinds_in(name)) or labels.has(name, "period waveperiod tm") or labels.bare(name) == "t"
+    )
 
 
 def _measure(table: Table, columns: list[int], what: str, units: dict[str, float], most: float) -> Floats:
@@ -159,7 +175,10 @@ def _measure(table: Table, columns: list[int], what: str, units: dict[str, float
 
 def _column(table: Table, column: int, units: dict[str, float], most: float) -> Floats:
     name = table.names[column]
-    raw = table.numbers(column)
+    if all(is_range(text) for text in table.texts(column)):
+        raw = np.array([bin_centre(table.sheet, row, row.at(column)) for row in table.rows])
+    else:
+        raw = table.numbers(column, next(iter(units)))
     values = raw * labels.scale(name, units, table.source)
     impossible = (values < 0) | (values > most)
     wrong = impossible & ~cells.is_fill_value(raw)
@@ -191,5 +210,6 @@ def _height_scale(text: str) -> float | None:
     names = "|".join(sorted(set(labels.LENGTH) - {"in"}, key=len, reverse=True))
     after_name = rf"(?:{_HEIGHT.replace(' ', '|')}|\bh)(?:[\W_]|in\b|bins?\b)+({names})(?![a-z0-9])"
     in_bins = rf"\d ?({names}) [^|]*\d ?\2\b"
-    found = re.search(f"{after_name}|{in_bins}", text.lower())
-    return None if found is None else labels.LENGTH[found[1] or found[2]]
+    alone = rf"\| [(\[]?({names})[)\]]? \|"
+    found = re.search(f"{after_name}|{in_bins}|{alone}", text.lower())
+    return None if found is None else labels.LENGTH[found[1] or found[2] or found[3]]

@@ -15,7 +15,6 @@ import numpy as np
 from nlfk_fast.errors import InputError, warn
 from nlfk_fast.site import layout, periods
 from nlfk_fast.tables import cells, labels
-from nlfk_fast.tables.grid import find_grid
 from nlfk_fast.tables.plain import table_frame
 from nlfk_fast.tables.sheet import Sheet, from_frame, interpret
 from nlfk_fast.tables.table import Table, find_table
@@ -25,6 +24,7 @@ if TYPE_CHECKING:
 
 HEIGHT = "wave_significant_height"
 _OPTION = "--matrix-period"
+_FAILED = ("capsized", "diverged", "skipped", "infeasible")
 _OUTPUT = re.compile(
     r"case|status|flags|.*power.*|capture_width.*|.*_(mean|rms|amplitude|peak|harmonic|phase|error)"
 )
@@ -55,13 +55,19 @@ def power_matrix(
         bad = ~np.isfinite(numbers) & (table[name].notna() | (name != column))
         if bad.any():
             raise InputError(
-                f"The result's {name} is {table[name][bad].iloc[0]!r} in one row; correct that row."
+                f"The result's {name} is {table[name][bad].iloc[0]} in one row; correct that row."
             )
         # Twelve digits join the values that differ only by rounding.
         table[name] = numbers.map(lambda value: float(f"{value:.12g}")) if name in keys else numbers
     _check_one_setting(table, keys, column)
     status = table["status"].astype(str).str.lower() if "status" in table else pd.Series("ok", table.index)
-    table[column] = table[column].where(status.isin(["ok", "unsettled"]))
+    counts = status.isin(["ok", "unsettled"])
+    odd = status[~counts & ~status.isin(_FAILED) & table[column].notna()]
+    if len(odd):
+        raise InputError(
+            f"The result has a power beside the unknown status {odd.iloc[0]!r}; correct that row."
+        )
+    table[column] = table[column].where(counts)
     grouped = table.groupby(keys)[column]
     means = grouped.mean().where(grouped.count() == grouped.size())
     if means.isna().any():
@@ -111,7 +117,7 @@ def watts(power: float | str) -> float:
     factor = labels.factor(found[2] or "W", labels.POWER) if found else None
     if number is None or factor is None or not 0 < number < math.inf:
         raise InputError(
-            f'The rated power {power!r} is not a power above zero; write it as 286000 or "286 kW".'
+            f'The rated power {power!r} is not above zero watts; write it as 286000 or "286 kW".'
         )
     return number * factor
 
@@ -123,7 +129,8 @@ def capped(matrix: "pd.DataFrame", rated_power: float | str | None) -> "pd.DataF
     rating, most = watts(rated_power), matrix.max().max()
     if rating < 0.005 * most:
         warn(
-            f'The rated power is {rating:g} W but the matrix reaches {most:g} W; for kW, write "{rating:g} kW".'
+            f"The rated power is {rating:g} W but the matrix reaches {most:g} W; "
+            f'for kW, write "{rating:g} kW".'
         )
     limited = matrix.clip(upper=rating)
     limited.attrs = {**matrix.attrs, "rated_power": rating}
@@ -135,12 +142,13 @@ def _matrix(sheet: Sheet, unit: str | None, given: str | None, default_unit: str
 
     if (table := find_table(sheet, _is_result)) is not None:
         return _from_result(table_frame(table).rename(columns=_key), unit, given)
-    if (table := find_table(sheet, layout.names_height_and_period)) is not None:
-        matrix, kind, texts = _from_list(table, given)
-    elif (grid := find_grid(sheet)) is not None:
+    found = layout.find_layout(sheet)
+    if isinstance(found, Table):
+        matrix, kind, texts = _from_list(found, given)
+    elif (grid := found) is not None:
         binned = layout.orient(grid)
         matrix = pd.DataFrame(binned.values, binned.heights, binned.periods)
-        kind = periods.settle_kind(binned.kinds, given, sheet.source, _OPTION)
+        kind = periods.settle_kind(binned.kinds, given, sheet.source, _OPTION, grid.corner)
         texts = [f"{grid.corner} {grid.down.words} {grid.across.words}", " | ".join(grid.notes)]
         if abs(np.nansum(binned.values) - 100) < 0.5 and not _STATED_UNIT.search(" ".join(texts)):
             warn(
@@ -187,6 +195,7 @@ def _from_list(table: Table, given: str | None) -> tuple["pd.DataFrame", str, li
 
 def _unit_factor(texts: list[str], given: str | None, default: str | None, source: str) -> float:
     """Watts per unit of the cells. `texts` are where the file may name the unit, surest first."""
+    texts = [re.sub(r"(?i)\b(k|m|kilo|mega)[ _-](w|watts?)\b", r"\1\2", text) for text in texts]
     names = next((found for text in texts if (found := _STATED_UNIT.findall(text))), [])
     stated = {labels.factor(name, labels.POWER) or 1.0 for name in names}
     if given is not None:

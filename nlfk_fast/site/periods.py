@@ -37,8 +37,8 @@ def parse_kind(text: str | None) -> str | None:
     raise InputError(f"{text!r} is not a kind of period; choose among {', '.join(SYMBOLS)}.")
 
 
-def settle_kind(named: list[str], given: str | None, source: str, option: str) -> str:
-    """The kind of a table's only period, from what the table names and what the user gave."""
+def settle_kind(named: list[str], given: str | None, source: str, option: str, label: str = "") -> str:
+    """The kind of a table's only period, from what the table names, its `label` and what the user gave."""
     if given is not None:
         if named and given not in named:
             raise InputError(
@@ -49,6 +49,13 @@ def settle_kind(named: list[str], given: str | None, source: str, option: str) -
     if len(named) > 1:
         raise InputError(
             f"{source} mentions {' and '.join(map(describe, named))}; say which its bins are with {option}."
+        )
+    if not named and labels.has(
+        label, "tm tmean tavg meanperiod meanwaveperiod averageperiod averagewaveperiod"
+    ):
+        raise InputError(
+            f"{source}: the mean period in {label!r} could be Te, Tm01 or Tz; "
+            f"say which with {option} energy, mean or zero-crossing."
         )
     if not named:
         warn(

@@ -10,10 +10,10 @@ from nlfk_fast.arrays import Floats
 from nlfk_fast.errors import InputError, warn
 from nlfk_fast.site import layout, periods
 from nlfk_fast.tables import cells, labels
-from nlfk_fast.tables.grid import Grid, find_grid
+from nlfk_fast.tables.grid import Grid
 from nlfk_fast.tables.sheet import Sheet, from_frame, interpret
 from nlfk_fast.tables.spectral import Spectra, find_spectra
-from nlfk_fast.tables.table import Table, find_table
+from nlfk_fast.tables.table import Table
 from nlfk_fast.tables.times import Times, read_times, seconds, time_columns
 from nlfk_fast.waves import spectra
 
@@ -64,10 +64,9 @@ def read_site(path: "str | Path | pd.DataFrame", *, period: str | None = None) -
 def _site(sheet: Sheet, kind: str | None) -> Site:
     if (measured := find_spectra(sheet)) is not None:
         return _from_spectra(measured, sheet.source, kind)
-    if (table := find_table(sheet, layout.names_height_and_period)) is not None:
-        return _from_list(table, kind)
-    if (grid := find_grid(sheet)) is not None:
-        return _from_grid(grid, kind)
+    found = layout.find_layout(sheet)
+    if found is not None:
+        return _from_list(found, kind) if isinstance(found, Table) else _from_grid(found, kind)
     raise layout.not_found(sheet, "a table of sea states", "a weight or a date")
 
 
@@ -98,7 +97,7 @@ def _from_grid(grid: Grid, given: str | None) -> Site:
             f"{source} says that it holds power; the power matrix comes first, the site after --site."
         )
     binned = layout.orient(grid)
-    kind = periods.settle_kind(binned.kinds, given, source, _OPTION)
+    kind = periods.settle_kind(binned.kinds, given, source, _OPTION, grid.corner)
     height, period = (axis.ravel() for axis in np.meshgrid(binned.heights, binned.periods, indexing="ij"))
     return _assemble(source, "scatter table", height, {kind: period}, np.nan_to_num(binned.values).ravel())
 
@@ -116,9 +115,18 @@ def _from_list(table: Table, kind: str | None) -> Site:
             warn(f"{error} Until then, every record counts equally.")
             times = None
         return _assemble(table.source, "time series", height, found, times=times)
-    if not table.find(lambda name: labels.has(name, "time date datetime timestamp year hour day epoch")):
+    clocks = table.find(lambda name: labels.has(name, "time date datetime timestamp year hour day epoch"))
+    if not any(_runs_forward(table.texts(column)) for column in clocks):
         _check_unweighted(table, height, next(iter(found.values())))
     return _assemble(table.source, "time series", height, found)
+
+
+def _runs_forward(texts: list[str]) -> bool:
+    """Whether a column that is named like a time behaves like one: it may be the time spent in each sea."""
+    try:
+        return len(texts) > 2 and bool((np.diff(np.array(texts, dtype=float)) >= 0).all())
+    except ValueError:
+        return not all(map(cells.is_value, texts))
 
 
 def _listed_weights(table: Table, dated: bool) -> Floats | None:
@@ -132,7 +140,7 @@ def _listed_weights(table: Table, dated: bool) -> Floats | None:
     columns = table.find(fits) or table.find(lambda n: not dated and labels.bare(n) in ("p", "n", "w", "f"))
     if not columns:
         return None
-    candidates = [table.numbers(column, percent=True) for column in columns]
+    candidates = [table.numbers(column, "%") for column in columns]
     # Counts beside percentages say the same thing twice; the less rounded column is the better one.
     weight = max(candidates, key=lambda values: len(np.unique(values)))
     shares = [np.nan_to_num(values) / (np.nansum(values) or 1) for values in (weight, *candidates)]

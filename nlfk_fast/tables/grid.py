@@ -44,6 +44,12 @@ class Grid:
 
 def find_grid(sheet: Sheet) -> Grid | None:
     """The matrix in a sheet, without its totals; None if there is none."""
+    found = find_header(sheet)
+    return None if found is None else _read(sheet, *found)
+
+
+def find_header(sheet: Sheet) -> tuple[Row, range] | None:
+    """The row of bins along the top of a matrix, and their columns."""
     rows = [row for row in sheet.rows if not _is_remark(row)]
     for index, row in enumerate(rows[:200]):
         below = rows[index + 1 :]
@@ -60,23 +66,32 @@ def find_grid(sheet: Sheet) -> Grid | None:
         corner = header.at(side)
         cornered = not _is_bin(corner) or sheet.number(header, corner) == 0
         if count >= max(held - 2, 1) and cornered and (count > 1 or held == 1):
-            return _read(sheet, header, below, start, side, count)
+            return header, range(side + 1, side + 1 + count)
     return None
 
 
-def _read(sheet: Sheet, header: Row, below: list[Row], start: int, side: int, count: int) -> Grid:
-    end = start
+def is_range(label: str) -> bool:
+    return bool(_RANGE.fullmatch(label))
+
+
+def bin_centre(sheet: Sheet, row: Row, label: str) -> float:
+    """The centre of a bin labelled by it or by its range; NaN for any other label."""
+    found = _CENTRE.fullmatch(label) or _RANGE.fullmatch(label)
+    return float(np.mean([sheet.number(row, figure) or 0 for figure in found.groups()])) if found else np.nan
+
+
+def _read(sheet: Sheet, header: Row, columns: range) -> Grid:
+    side, count = columns.start - 1, len(columns)
+    below = [row for row in sheet.rows if row.line > header.line and not _is_remark(row)]
+    start = end = next(index for index, row in enumerate(below) if _is_bin(row.at(side)))
     while end < len(below) and _is_bin(below[end].at(side)):
         end += 1
-    body, columns = below[start:end], range(side + 1, side + 1 + count)
+    body = below[start:end]
     for row in below[start:]:
         if any(map(cells.is_number, row.cells[:side])):
             raise sheet.fault(row, "there are two columns of bins; keep one, with the centre of each bin.")
     values = np.column_stack(
-        [
-            sheet.numbers(body, column, f"the cell under {header.at(column)}", percent=True)
-            for column in columns
-        ]
+        [sheet.numbers(body, column, f"the cell under {header.at(column)}", "%") for column in columns]
     )
     short = [row for row in body if len(row.cells) < columns.stop]
     if short and (sheet.separator == SPACES or short == body[-1:] != body):
@@ -121,7 +136,7 @@ def _check_margins(
         label = header.at(column)
         if not used or cells.TOTAL.match(label) or label == "%":
             continue
-        if not adds_up(sheet.numbers(body, column, "the total", percent=True), 1):
+        if not adds_up(sheet.numbers(body, column, "the total", "%"), 1):
             if label:
                 raise sheet.fault(
                     header, f"{label!r} is neither a bin nor a total; correct or delete its column."
@@ -137,7 +152,7 @@ def _check_margins(
         margin = [sheet.number(row, row.at(column).rstrip("% ")) for column in columns]
         if adds_up(np.array(margin, dtype=float), 0):
             continue
-        if held > 1 or not label or len(columns) == 1 or any(map(str.isdigit, label)):
+        if held > 1 or cells.is_missing(label) or len(columns) == 1 or any(map(str.isdigit, label)):
             raise sheet.fault(
                 row, f"{label!r} is neither a bin nor a total; correct it, and keep one table in the file."
             )
@@ -158,9 +173,8 @@ def _centres(sheet: Sheet, bins: list[tuple[Row, str]]) -> Floats:
     """Each bin's centre. A bin with an open end, as "> 10", is as wide as the one next to it."""
     centres, open_ends = np.empty(len(bins)), {}
     for index, (row, label) in enumerate(bins):
-        if found := _CENTRE.fullmatch(label) or _RANGE.fullmatch(label):
-            centres[index] = np.mean([sheet.number(row, figure) or 0 for figure in found.groups()])
-        elif found := _OPEN.fullmatch(label):
+        centres[index] = bin_centre(sheet, row, label)
+        if found := _OPEN.fullmatch(label):
             centres[index] = sheet.number(row, found[2] or found[3])
             open_ends[index] = -1 if found[1] in ("<", "≤") else 1
     closed = np.delete(centres, list(open_ends))

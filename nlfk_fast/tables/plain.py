@@ -58,6 +58,7 @@ def table_frame(table: Table) -> "pd.DataFrame":
     import pandas as pd
 
     columns: dict[str, Any] = {}
+    shouted = "".join(table.names).isupper() and "." in "".join(table.names)
     for column, label in enumerate(table.names):
         if not label:
             counts_rows = column == 0 and all(text.isdigit() for text in table.texts(0))
@@ -65,6 +66,7 @@ def table_frame(table: Table) -> "pd.DataFrame":
                 raise InputError(f"{table.source}: column {column + 1} has no name; name or delete it.")
             continue
         name, values = _in_si(_unguarded(label), _values(table, column))
+        name = name.lower() if shouted else name
         if name in columns:
             raise InputError(f"{table.source} has two columns named {name!r}; rename or delete one.")
         columns[name] = pd.Series(values, dtype=object if any(isinstance(v, str) for v in values) else None)

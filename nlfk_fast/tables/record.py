@@ -36,7 +36,7 @@ def _record(sheet: Sheet, wanted: str | None) -> tuple[Floats, Floats]:
     table = plain_table(sheet, needs_header=False)
     time, used = _time(table)
     column = _elevation_column(table, used, wanted)
-    raw = table.numbers(column)
+    raw = table.numbers(column, "m")
     elevation = raw * labels.scale(table.names[column], labels.LENGTH, table.source)
     coded = cells.is_fill_value(raw)
     ordinary = raw[~coded & ~np.isnan(raw)]
@@ -74,7 +74,7 @@ def _time(table: Table) -> tuple[Floats, list[int]]:
         lambda n: labels.bare(n) in ("t", "s", "sec", "seconds") or labels.has(n, "time timestamp")
     )
     named = named or table.find(lambda name: (labels.unit(name) or "").lower() in labels.TIME)
-    counted = [column for column in named if cells.is_number(table.first(column))]
+    counted = [column for column in named if table.holds_numbers(column)]
     times = None if counted else read_times(table)
     if times is not None:
         return seconds(times), time_columns(table)
@@ -91,11 +91,11 @@ def _time(table: Table) -> tuple[Floats, list[int]]:
 
 
 def _numeric(table: Table) -> list[int]:
-    return [column for column in range(len(table.names)) if cells.is_number(table.first(column))]
+    return [column for column in range(len(table.names)) if table.holds_numbers(column)]
 
 
 def _elevation_column(table: Table, used: list[int], wanted: str | None) -> int:
-    others = [column for column in _numeric(table) if column not in used]
+    others = [column for column in range(len(table.names)) if column not in used]
     if wanted is not None:
         tiers = [
             [column for column in others if table.names[column] == wanted],
@@ -103,7 +103,7 @@ def _elevation_column(table: Table, used: list[int], wanted: str | None) -> int:
         ]
     else:
         tiers = [[c for c in others if labels.has(table.names[c], names)] for names in _ELEVATION_NAMES]
-        tiers.append(others)
+        tiers.append([column for column in others if table.holds_numbers(column)])
     found = next((tier for tier in tiers if tier), [])
     if len(found) != 1:
         names = ", ".join(repr(table.names[column] or column + 1) for column in found or others) or "none"

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections import Counter
 
 from nlfk_fast.tables import cells
 
@@ -11,7 +12,18 @@ _TOKEN = re.compile(r'"[^"]*"|\S+')
 _CONTINUES = re.compile(r"(?i)[(\[][^\d.].*|deg|[ap]m|utc|z")
 
 
-def split_at_spaces(line: str) -> list[str]:
+def split_lines(lines: list[str]) -> list[list[str]]:
+    """The cells of lines that spaces part. Names may be of several words where wider gaps part them."""
+    rows = [_split_at_spaces(line) if line.strip() else [] for line in lines]
+    width = Counter(len(row) for row in rows if row).most_common(1)[0][0] if any(rows) else 0
+    for index, row in enumerate(rows):
+        if len(row) > width > 1 and not any(map(cells.is_value, row)):
+            names = re.split(r"\s{2,}", lines[index].strip())
+            rows[index] = names if len(names) == width else row
+    return rows
+
+
+def _split_at_spaces(line: str) -> list[str]:
     """A line's cells. A unit stays with its name, and a time of day with its date."""
     if not re.search(r"[^\d\s.,+-]", line):
         return line.split()
@@ -37,7 +49,7 @@ def find_separator(lines: list[str]) -> str:
     for line in sample:
         for separator in scores:
             if separator == SPACES:
-                fields = split_at_spaces(line)
+                fields = _split_at_spaces(line)
             else:
                 fields = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
             texts = [field.strip() for field in fields if field.strip()]

@@ -17,7 +17,7 @@ from nlfk_fast import files
 from nlfk_fast.arrays import Floats
 from nlfk_fast.errors import InputError, warn
 from nlfk_fast.tables import cells
-from nlfk_fast.tables.separators import SPACES, find_separator, split_at_spaces
+from nlfk_fast.tables.separators import SPACES, find_separator, split_lines
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -89,13 +89,13 @@ class Sheet:
                 "save the table with decimal points and no thousands marks.",
             ) from None
 
-    def numbers(self, rows: Sequence[Row], column: int, what: str, *, percent: bool = False) -> Floats:
-        """One column's numbers, NaN where missing. With `percent`, a % sign after a number is let by."""
-        texts = [row.at(column).rstrip("% ") if percent else row.at(column) for row in rows]
+    def numbers(self, rows: Sequence[Row], column: int, what: str, unit: str = "") -> Floats:
+        """One column's numbers, NaN where missing. `unit` may stand after each."""
+        texts = [row.at(column) for row in rows]
         known: dict[str, float] = {}
         for row, text in zip(rows, texts, strict=True):
             if text not in known:
-                value = self.number(row, text)
+                value = self.number(row, text if cells.is_missing(text) else text.removesuffix(unit).strip())
                 if value is None or abs(value) == np.inf:
                     raise self.fault(row, f"{what} is {text!r}, not a number; correct or empty that cell.")
                 known[text] = value
@@ -231,7 +231,7 @@ def _delimited(text: str, source: str) -> Sheet:
     else:
         separator = find_separator(lines)
     if separator == SPACES:
-        rows = [Row(number, split_at_spaces(line)) for number, line in enumerate(lines, 1) if line.strip()]
+        rows = [Row(number, fields) for number, fields in enumerate(split_lines(lines), 1)]
         return Sheet(source, [row for row in rows if any(row.cells)], separator)
     sheet = Sheet(source, [], separator)
     reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)

@@ -174,7 +174,7 @@ def _two_columns(table: Table) -> tuple[Floats, Floats]:
         for column in table.find(lambda name: labels.has(name, "frequency freq f omega ω w hz rad"))
         if column not in densities
     ]
-    numeric = [column for column in range(len(table.names)) if cells.is_number(table.first(column))]
+    numeric = [column for column in range(len(table.names)) if table.holds_numbers(column)]
     densities = densities or [column for column in numeric if column not in frequencies]
     example = 'head the columns "frequency (Hz), density (m2/Hz)" or "omega (rad/s), density (m2 s/rad)".'
     if not frequencies or not densities:

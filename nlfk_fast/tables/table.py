@@ -27,9 +27,14 @@ class Table:
     def source(self) -> str:
         return self.sheet.source
 
-    def numbers(self, column: int, *, percent: bool = False) -> Floats:
-        what = self.names[column] or f"column {column + 1}"
-        return self.sheet.numbers(self.rows, column, what, percent=percent)
+    def numbers(self, column: int, unit: str = "") -> Floats:
+        """A column's numbers. The header's unit, or else `unit`, may stand after each."""
+        name = self.names[column] or f"column {column + 1}"
+        return self.sheet.numbers(self.rows, column, name, labels.unit(name) or unit)
+
+    def holds_numbers(self, column: int) -> bool:
+        """Whether any of the column's first cells is a number, with or without a unit."""
+        return any(cells.is_number(row.at(column).partition(" ")[0]) for row in self.rows[:200])
 
     def texts(self, column: int) -> list[str]:
         return [row.at(column) for row in self.rows]
@@ -85,12 +90,12 @@ def plain_table(sheet: Sheet, *, needs_header: bool = True) -> Table:
         headers = fitting or [index for index in headers if index + 1 == start]
     if headers:
         return _under(sheet, keyed[0] if keyed else headers[0] if start is None else headers[-1])
-    if start is None or needs_header:
-        raise LayoutError(f"{sheet.source} has no row that names every column above its data; add a header.")
     if start and len(sheet.rows[start - 1].filled) > 1 and sheet.separator != SPACES:
         above = sheet.rows[start - 1]
         if not above.is_comment and not _has_figure(above):
             return _under(sheet, start - 1)
+    if start is None or needs_header:
+        raise LayoutError(f"{sheet.source} has no row that names every column above its data; add a header.")
     return _checked(Table(sheet, [""] * width, _data(sheet.rows[start:], []), sheet.rows[:start]))
 
 
@@ -102,6 +107,12 @@ def _under(sheet: Sheet, index: int) -> Table:
         units = Row(0, _names(head[1]))
         written = [units.at(column).strip("()[]") for column in range(len(names))]
         names = [f"{n} ({u})" if n and u.strip("-") else n for n, u in zip(names, written, strict=True)]
+    if sheet.separator == SPACES and rest and len(rest[0].cells) == len(names) - 1:
+        # A date and its time of day are one cell, though the header may name them apart.
+        for column, cell in enumerate(rest[0].cells):
+            if cells.DATE.match(cell) and cells.CLOCK.search(cell):
+                names[column : column + 2] = [" ".join(names[column : column + 2])]
+                break
     table = Table(sheet, names, _data(rest, head), sheet.rows[:index])
     if not table.rows:
         raise LayoutError(f"{sheet.source} has a header but no rows of data; export the table again.")
@@ -179,9 +190,9 @@ def _is_data(row: Row) -> bool:
 
 
 def _is_units(row: Row) -> bool:
-    return any(map(labels.is_unit, row.cells)) and not any(
-        cells.is_value(cell) and cell != "1" for cell in row.cells
-    )
+    if all(cell.strip("()[]") == "-" for cell in row.filled):
+        return True
+    return any(map(labels.is_unit, row.cells)) and not any(_is_figure(c) and c != "1" for c in row.cells)
 
 
 def _is_detail(sheet: Sheet, index: int, width: int) -> bool:
