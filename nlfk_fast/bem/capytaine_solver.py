@@ -1,6 +1,7 @@
 """Capytaine's solver, made repeatable, usable in long waves and quick with symmetry. This imports Capytaine."""
 
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import capytaine
@@ -10,6 +11,8 @@ from capytaine.tools.symbolic_multiplication import supporting_symbolic_multipli
 from scipy.linalg import lu_factor, lu_solve
 
 from nlfk_fast.arrays import Complexes, Floats
+
+_FIT_ERROR = 1e-2  # Of the Green function, in units of 1 / depth.
 
 
 def make_solver() -> Any:
@@ -21,7 +24,7 @@ class _Green(capytaine.Delhommeau):
     """In finite depth, part of the Green function is a sum of exponentials fitted at each frequency.
 
     Capytaine's own fit draws random numbers, is good to about 1 % and stops at k h = 0.1. This one is linear
-    least squares on fixed exponents, so coefficients are smooth in frequency and the same on every run.
+    least squares on a fixed choice of exponents, so the coefficients are the same on every run.
     """
 
     def find_best_exponential_decomposition(self, dimensionless_wavenumber: float, **_: object) -> Floats:
@@ -36,10 +39,21 @@ class _Green(capytaine.Delhommeau):
         residue = (1 + tanh) ** 2 / (1 - tanh**2 + tanh / kh)
         above, below = x + kh * tanh, x - kh * tanh
         wanted = 2 * above / (below - above * np.exp(-2 * x)) - residue / (x - kh) - 2
-        fastest = 8 / min(kh, 1)
-        exponents = -np.geomspace(0.03, fastest, round(1.8 * np.log(fastest / 0.03)))
-        weights = np.linalg.lstsq(np.exp(np.outer(x, exponents)), wanted, rcond=None)[0]
-        return np.stack([exponents, weights])
+        # An error at large x matters only between points that are both very near the surface.
+        importance = np.gradient(x) * np.exp(-x / 10)
+
+        def fit(exponents: Floats) -> tuple[float, Floats]:
+            terms, root = np.exp(np.outer(x, exponents)), np.sqrt(importance)
+            factors = np.linalg.lstsq(terms * root[:, None], wanted * root, rcond=None)[0]
+            return np.abs(terms @ factors - wanted) @ importance, np.stack([exponents, factors])
+
+        # Each term costs as much as the whole deep-water function, so the fewest that will do are taken.
+        ranges = list(product((0.05, 0.1, 0.2, 0.4, 0.8, 1.4, 2), np.array([1.5, 2.2, 3.2, 5]) / min(kh, 1)))
+        for count in range(2, 20):
+            error, best = min((fit(-np.geomspace(*ends, count)) for ends in ranges), key=lambda each: each[0])
+            if error < _FIT_ERROR:
+                break
+        return best
 
 
 class _Harmonics:

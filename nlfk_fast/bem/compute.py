@@ -29,6 +29,7 @@ _SOURCES = (
     "bem/capytaine_solver.py",
     "bem/*panels.py",
     "geometry/outline.py",
+    "geometry/mesh_decimation.py",
     "geometry/mesh_levels.py",
     "geometry/triangles.py",
 )
@@ -139,7 +140,7 @@ def solve_panels(
 
         def solve(body: Any, frequency: float) -> Complexes:
             # A bed that lies far below both the hull and the waves changes nothing but the cost.
-            felt = depth < 10 * reach or frequency**2 * depth < 8 * gravity
+            felt = depth < 5 * reach or frequency**2 * depth < 8 * gravity
             water = {"omega": frequency, **capytaine_water(panels, gravity, depth if felt else math.inf)}
             # Small matrices gain nothing from threads, which would also make the last digits vary.
             with threadpool_limits(1, user_api="blas"):

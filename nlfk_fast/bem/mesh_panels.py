@@ -11,8 +11,13 @@ from nlfk_fast.geometry.shapes import Mesh
 from nlfk_fast.geometry.triangles import areas, below, edge_middles, inside, welded
 
 
-def mesh_panels(mesh: Mesh, size: float, depth: float) -> tuple[Floats, tuple[int, ...], Floats, Floats]:
-    """A centre, the axes along which the hull is its own mirror image, and one sector's hull and lid."""
+def mesh_panels(
+    mesh: Mesh, size: float, depth: float, faithful: bool
+) -> tuple[Floats, tuple[int, ...], Floats, Floats]:
+    """A centre, the axes along which the hull is its own mirror image, and one sector's hull and lid.
+
+    If `faithful`, a hull whose detail is finer than `size` gets more panels than that implies.
+    """
     corners = mesh.vertices[mesh.triangles]
     wet = below(corners)
     extent = float(np.ptp(wet, axis=(0, 1)).max())
@@ -28,9 +33,15 @@ def mesh_panels(mesh: Mesh, size: float, depth: float) -> tuple[Floats, tuple[in
         sector = -below(-sector, axis)
         sector = sector[sector[..., axis].max(axis=1) > CONTACT * extent]
     sector = sector[sector[..., 2].max(axis=1) > -depth + CONTACT * extent]
-    count = max(8, round(1.6 * areas(sector).sum() / size**2))
-    coarse = with_count(welded(sector, 1e-6 * extent), count)
-    panels = coarse.vertices[coarse.triangles]
+    # Snapping to a grid lets copies of one hull at different places get the same panels.
+    grid = 2.0 ** round(math.log2(1e-8 * extent))
+    true, area = welded(np.round(sector / grid) * grid, 1e-6 * extent), areas(sector).sum()
+    for more in (1, 1.4, 2, 2.8):
+        coarse = with_count(true, max(8, round(1.6 * more * area / size**2)))
+        panels = coarse.vertices[coarse.triangles]
+        # Decimation that wrecks a framework of slender members shows in the area.
+        if not faithful or abs(areas(panels).sum() / area - 1) < 0.003:
+            break
     panels[..., 2] = np.clip(panels[..., 2], -depth, 0)
     return centre, mirrors, panels[:, [0, 1, 2, 2]], _lid(wet - centre, mirrors, size)
 

@@ -5,6 +5,7 @@ A panel is four corners, anticlockwise from the water; a triangle repeats one. L
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -38,24 +39,47 @@ def revolution_panels(
     return swept(segments[wet]), swept(_waterplane(polygon, size))
 
 
-def prism_panels(shape: Prism, beside: Sequence[Prism], size: float, depth: float) -> tuple[Floats, Floats]:
-    """Hull, end caps included, and lid, about the prism's centre. `beside` span its whole width."""
-    others = [other.outline.polygon() + np.array([other.centre[0] - shape.centre[0], 0]) for other in beside]
-    segments, wet = _profile(shape, others, size, depth)
+def prism_panels(shape: Prism, others: Sequence[Prism], size: float, depth: float) -> tuple[Floats, Floats]:
+    """Hull, end caps included, and lid, about the prism's centre.
+
+    What a wider prism covers is left out. Where a narrower one touches, panels end along its edges.
+    """
+    polygon, half_width = shape.outline.polygon(), shape.width / 2
+    wider, narrower, breaks = [], [], [0.0, half_width]
+    for other in others:
+        outline = other.outline.polygon() + np.array([other.centre[0] - shape.centre[0], 0])
+        sides = other.centre[1] - shape.centre[1] + np.array([-0.5, 0.5]) * other.width
+        apart = np.maximum(
+            outline.min(axis=0) - polygon.max(axis=0), polygon.min(axis=0) - outline.max(axis=0)
+        )
+        if spans(other, shape):
+            wider.append(outline)
+        elif apart.max() < CONTACT * size * 10 and (np.abs(sides) < half_width).any():
+            narrower.append(outline)
+            breaks += [side for side in np.abs(sides) if size / 100 < side < half_width - size / 100]
+    segments, wet = _profile(shape, wider, size, depth, narrower)
 
     def drawn_out(strips: Floats, half: Floats) -> Floats:
-        stations = np.concatenate([-half[:0:-1], half]) * shape.width / 2
+        stations = np.concatenate([-half[:0:-1], half])
         y = np.column_stack([stations[:-1], stations[1:]])[:, None, [0, 1, 1, 0]]
         x, z = strips[:, [0, 0, 1, 1]].transpose(2, 0, 1)
         return np.stack(np.broadcast_arrays(x, y, z), axis=-1).reshape(-1, 4, 3)
 
-    along = np.linspace(0, shape.width / 2, 200)
-    side = drawn_out(segments[wet], _divide(along, _graded(along[::-1], size)))
-    evenly = np.linspace(0, 1, math.ceil(shape.width / 2 / size) + 1)
-    lid = drawn_out(_waterplane(shape.outline.polygon(), size), evenly)
+    stations = [np.zeros(1)]
+    for start, end in pairwise(np.unique(breaks)):
+        along = np.linspace(0, end - start, 200)
+        to_edge = np.minimum(along[::-1], along if start else np.inf)
+        stations.append(start + (end - start) * _divide(along, _graded(to_edge, size))[1:])
+    side = drawn_out(segments[wet], np.concatenate(stations))
+    lid = drawn_out(_waterplane(polygon, size), np.linspace(0, half_width, math.ceil(half_width / size) + 1))
     section = _section(segments, size)
-    near, far = (np.insert(section, 1, sign * shape.width / 2, axis=-1) for sign in (-1, 1))
+    near, far = (np.insert(section, 1, sign * half_width, axis=-1) for sign in (-1, 1))
     return np.concatenate([side, near, far[:, ::-1]]), lid
+
+
+def spans(other: Prism, shape: Prism) -> bool:
+    """Whether `other` reaches over the whole width of `shape`."""
+    return abs(other.centre[1] - shape.centre[1]) <= (other.width - shape.width * (1 - CONTACT)) / 2
 
 
 def encloses(polygon: Floats, points: Floats) -> Booleans:
@@ -91,9 +115,16 @@ def _changes(state: Callable[[Floats], Floats]) -> list[float]:
 
 
 def _profile(
-    shape: Prism | Revolution, others: Sequence[Floats], size: float, depth: float
+    shape: Prism | Revolution,
+    others: Sequence[Floats],
+    size: float,
+    depth: float,
+    marks: Sequence[Floats] = (),
 ) -> tuple[Floats, Booleans]:
-    """The outline below still water as segments, shape (n, 2, 2), and which of them the water touches."""
+    """The outline below still water as segments, shape (n, 2, 2), and which of them the water touches.
+
+    The polygons in `others` cover it; those in `marks` only place nodes where they meet it.
+    """
     polygon = shape.outline.polygon()
     touch = CONTACT * float(np.ptp(polygon, axis=0).max())
     turned = isinstance(shape, Revolution)
@@ -102,24 +133,27 @@ def _profile(
     middle = -math.inf if turned else (under[:, 0].min() + under[:, 0].max()) / 2
 
     def state(curve: Curve, t: Floats) -> Floats:
-        """0 if dry, 1 or 2 if covered, 3 or 4 if wet; the even ones lie beyond the centre line."""
+        """0 if dry, 1 or 2 if covered, 3 or 4 if wet, 5 or 6 if marked; even beyond the centre line."""
         points, normals = curve.at(t), _normals(curve, t)
         beyond = points + touch * normals
         covered = (beyond[:, 1] < -depth) | (turned & (beyond[:, 0] < 0) & (points[:, 0] < touch))
         for other in others:
             covered |= encloses(other, beyond)
         awash = (beyond[:, 1] > 0) & (normals[:, 1] > 0.9999)
-        return ((points[:, 1] < 0) & ~awash) * (3.0 - 2 * covered + (points[:, 0] > middle + touch * 1e-6))
+        marked = np.any([encloses(mark, beyond) for mark in marks], axis=0)
+        kind = np.where(covered, 1, 3.0 + 2 * marked) + (points[:, 0] > middle + touch * 1e-6)
+        return ((points[:, 1] < 0) & ~awash) * kind
 
     pieces, corners = [], []
     curves = shape.outline.curves
     for before, curve in zip([curves[-1], *curves], curves, strict=False):
         if (_normals(before, np.ones(1)) * _normals(curve, np.zeros(1))).sum() < math.cos(0.5):
             corners.append(curve.at(0.0))
-        cuts = [0.0, *_changes(lambda t, curve=curve: state(curve, t)), 1.0]  # type: ignore[misc]
-        kinds = state(curve, (np.array(cuts[:-1]) + cuts[1:]) / 2)
-        corners += list(curve.at(np.array(cuts[1:-1])[np.diff(kinds > 2)]))
-        pieces += [(curve, np.linspace(*ends, 200), kind > 2) for ends, kind in zip(pairwise(cuts), kinds, strict=True) if kind]  # fmt: skip
+        cuts = np.array([0.0, *_changes(partial(state, curve)), 1.0])
+        kinds = state(curve, (cuts[:-1] + cuts[1:]) / 2)
+        corners += list(curve.at(cuts[1:-1][np.diff((kinds + 1) // 2) != 0]))
+        for (start, end), kind in zip(pairwise(cuts), kinds, strict=True):
+            pieces += [(curve, np.linspace(start, end, 200), kind > 2)] * bool(kind)
     sharp = np.array([c for c in corners if c[1] < touch and not (turned and c[0] < touch)]).reshape(-1, 2)
     segments, wet = [], []
     for curve, t, touched in pieces:

@@ -8,12 +8,12 @@ from functools import partial
 import numpy as np
 
 from nlfk_fast.arrays import Booleans, Floats, Integers
-from nlfk_fast.bem.outline_panels import CONTACT, encloses, prism_panels, revolution_panels
+from nlfk_fast.bem.outline_panels import CONTACT, encloses, prism_panels, revolution_panels, spans
 from nlfk_fast.errors import InputError
 from nlfk_fast.geometry.shapes import Mesh, Prism, Revolution, Shape
 
 # One frequency costs (panels in all) x (panels in one sector) values of the Green function.
-_WORK = 1.2e6
+_WORK = 1e6
 _SECTORS = 64
 
 
@@ -58,7 +58,8 @@ def panel_device(shapes: Sequence[Shape], depth: float, fineness: float = 1.0) -
     turned = {i: shape for i, shape in wet.items() if isinstance(shape, Revolution)}
     if len(turned) == len(wet) and len({shape.centre for shape in turned.values()}) == 1:
         return _coaxial(turned, depth, extent, fineness)
-    work = _WORK * math.sqrt(len(wet))
+    # Each value costs several times more when the sea bed is near.
+    work = _WORK * math.sqrt(len(wet)) / (2.5 if depth < 5 * extent else 1)
     panels = _assembled(wet, depth, extent / 12)
     for _ in range(4):
         count = len(panels.hull) + len(panels.lid)
@@ -66,7 +67,7 @@ def panel_device(shapes: Sequence[Shape], depth: float, fineness: float = 1.0) -
         if 0.75 < excess < 1.2:
             break
         panels = _assembled(wet, depth, min(panels.size * excess**0.3, extent / 4))
-    return panels if fineness == 1 else _assembled(wet, depth, panels.size / fineness)
+    return _assembled(wet, depth, panels.size / fineness, faithful=True)
 
 
 def _draft(shape: Shape) -> float:
@@ -100,11 +101,11 @@ def _coaxial(shapes: dict[int, Revolution], depth: float, extent: float, finenes
     return Panels(origin, hull, lid, owners, max(size, math.tau * shallow[..., 0].max() / sectors), sectors)
 
 
-def _assembled(shapes: dict[int, Shape], depth: float, size: float) -> Panels:
+def _assembled(shapes: dict[int, Shape], depth: float, size: float, faithful: bool = False) -> Panels:
     hulls, lids, notes = [], [], []
     for i, shape in shapes.items():
         others = [other for j, other in shapes.items() if j != i]
-        hull, lid = _panel_shape(shape, others, depth, size)
+        hull, lid = _panel_shape(shape, others, depth, size, faithful)
         hull = hull[np.linalg.norm(vector_areas(hull), axis=1) > 1e-5 * size**2]
         touch = CONTACT * _extent(shape.points())
         uncut = [other for other in others if not _cuts_outline(other, shape)]
@@ -125,17 +126,18 @@ def _assembled(shapes: dict[int, Shape], depth: float, size: float) -> Panels:
     return Panels(origin, sector, lid_sector, owners[nearest], size, mirrors=mirrors, notes=tuple(notes))
 
 
-def _panel_shape(shape: Shape, others: Sequence[Shape], depth: float, size: float) -> tuple[Floats, Floats]:
+def _panel_shape(
+    shape: Shape, others: Sequence[Shape], depth: float, size: float, faithful: bool
+) -> tuple[Floats, Floats]:
     if isinstance(shape, Mesh):
         from nlfk_fast.bem.mesh_panels import mesh_panels
 
-        centre, mirrors, hull, lid = mesh_panels(shape, size, depth)
+        centre, mirrors, hull, lid = mesh_panels(shape, size, depth, faithful)
         return mirrored(hull, mirrors) + centre, mirrored(lid, mirrors) + centre
-    cutting = [other for other in others if _cuts_outline(other, shape)]
     if isinstance(shape, Prism):
-        hull, lid = prism_panels(shape, [other for other in cutting if isinstance(other, Prism)], size, depth)
+        hull, lid = prism_panels(shape, [other for other in others if isinstance(other, Prism)], size, depth)
     else:
-        coaxial = [other for other in cutting if isinstance(other, Revolution)]
+        coaxial = [o for o in others if isinstance(o, Revolution) and o.centre == shape.centre]
         radius = max(each.outline.polygon()[:, 0].max() for each in [shape, *coaxial])
         sectors = 4 * max(4, math.ceil(math.tau * radius / size / 4))
         hull, lid = (
@@ -148,7 +150,7 @@ def _panel_shape(shape: Shape, others: Sequence[Shape], depth: float, size: floa
 def _cuts_outline(other: Shape, shape: Shape) -> bool:
     """Whether what `other` covers of `shape` can be found exactly, in the plane of their outlines."""
     if isinstance(shape, Prism) and isinstance(other, Prism):
-        return abs(other.centre[1] - shape.centre[1]) <= (other.width - shape.width * (1 - CONTACT)) / 2
+        return spans(other, shape)
     return isinstance(shape, Revolution) and isinstance(other, Revolution) and shape.centre == other.centre
 
 

@@ -62,7 +62,8 @@ class _Text:
 
     def fortran_rows(self, start: int = 0) -> Iterator[tuple[int, list[str]]]:
         """As `rows`, but commas part words too."""
-        return ((number, " ".join(words).replace(",", " ").split()) for number, words in self.rows(start))
+        parted = ((number, " ".join(words).replace(",", " ").split()) for number, words in self.rows(start))
+        return (row for row in parted if row[1])
 
     def error(self, line: int, message: str) -> InputError:
         return InputError(f"{self.path}, line {line}: {message}")

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from nlfk_fast.arrays import Floats
+from nlfk_fast.geometry.mesh_decimation import decimated
 from nlfk_fast.geometry.shapes import Mesh
 from nlfk_fast.geometry.triangles import (
     areas,
     below,
-    compact,
     edge_middles,
     free_edges,
     vector_areas,
@@ -30,7 +30,10 @@ def remeshed(mesh: Mesh, level: int) -> Mesh:
 
 def with_count(mesh: Mesh, count: int) -> Mesh:
     """The hull in about `count` triangles, shared out between following its shape and keeping edges short."""
-    options = [_decimated(mesh, round(share * count)) for share in (1.0, 0.7, 0.4)]
+    fewest = 2 * len(free_edges(mesh.triangles))  # Half go to the free edges, which stay as they are.
+    options = [decimated(mesh, max(count, fewest))]
+    for share in (0.7, 0.4):
+        options.append(decimated(options[-1], max(round(share * count), fewest)))
     spans = [_span(split(option, count=count)) for option in options]
     # Detail is given up only where that shortens the edges a good deal: on flat faces and slivers.
     chosen = next(option for option, span in zip(options, spans, strict=True) if span <= 1.4 * min(spans))
@@ -78,22 +81,6 @@ def _span(mesh: Mesh) -> float:
     """The mean square of edge length over the surface, to which a linear interpolation's error is proportional."""
     corners = mesh.vertices[mesh.triangles]
     return float(np.average((_edge_lengths(corners) ** 2).sum(axis=1), weights=areas(corners)))
-
-
-def _decimated(mesh: Mesh, count: int) -> Mesh:
-    """Quadric edge collapse (Garland and Heckbert 1997), which spares sharp edges."""
-    if len(mesh.triangles) <= count:
-        return mesh
-    from fast_simplification import simplify
-
-    # The library's thresholds are absolute, so every hull is brought to one size.
-    centre, size = mesh.vertices.mean(axis=0), np.ptp(mesh.vertices, axis=0).max() / 10
-    points, triangles = simplify(
-        (mesh.vertices - centre) / size, mesh.triangles, target_count=count, agg=5, preserve_border=True
-    )
-    coarse = compact(points * size + centre, triangles)
-    sound = len(triangles) >= 4 and areas(coarse.vertices[coarse.triangles]).sum() > 0
-    return coarse if sound else mesh
 
 
 def _fitted(coarse: Mesh, true: Mesh) -> Mesh:
@@ -159,13 +146,17 @@ def _with_hydrostatics(coarse: Mesh, true: Mesh) -> Mesh:
     linear = np.column_stack([np.ones(len(scaled)), scaled])
     weights = np.hstack([linear, linear * (scaled[:, 2:] < 0)])
     moves = weights.T[..., None] * outward * size
-    step, mesh = 1e-6, coarse
+    step, best = 1e-6, coarse
     slopes = np.array([moments(Mesh(coarse.vertices + step * move, triangles)) for move in moves])
-    inverse = np.linalg.pinv((slopes - moments(coarse)).T / step, rtol=1e-5)
-    for _ in range(4):
-        mesh = Mesh(mesh.vertices + np.tensordot(inverse @ (wanted - moments(mesh)), moves, 1), triangles)
-    modest = np.abs(mesh.vertices - coarse.vertices).max() < 0.02 * size
-    return mesh if modest else coarse
+    slopes = (slopes - moments(coarse)).T / step
+    # Few vertices cannot always meet all eight; the displacement at rest has the last word.
+    for rows in (slice(None), slice(4, 5)):
+        mesh, inverse = best, np.linalg.pinv(slopes[rows], rtol=1e-5)
+        for _ in range(4):
+            shift = np.tensordot(inverse @ (wanted - moments(mesh))[rows], moves, 1)
+            mesh = Mesh(mesh.vertices + shift, triangles)
+        best = mesh if np.abs(mesh.vertices - best.vertices).max() < 0.02 * size else best
+    return best
 
 
 def _movable(mesh: Mesh) -> Floats:

@@ -6,11 +6,12 @@ import numpy as np
 
 from nlfk_fast.arrays import Booleans, Floats, Integers
 from nlfk_fast.errors import InputError
+from nlfk_fast.geometry.mesh_gaps import LEVEL, WELD, place, sealed
 from nlfk_fast.geometry.shapes import Mesh
 from nlfk_fast.geometry.triangles import (
     areas,
     compact,
-    displacement,
+    edge_numbers,
     edges,
     free_edges,
     groups,
@@ -19,28 +20,20 @@ from nlfk_fast.geometry.triangles import (
     welded,
 )
 
-# Lengths are shares of the hull's size.
-_WELD = 3e-6  # Text files keep six or seven digits.
-_LEVEL = 1e-4  # This near to still water or the sea bed counts as on it.
-_SEAM = 0.01  # Free edges this near to each other are the two sides of one seam.
-# A gap is measured by the force that the keel's pressure would put on it, as a share of the buoyancy.
-_GAP_NOTED = 1e-4
-_GAP_REFUSED = 0.01
-
 
 def repaired(corners: Floats, name: str, depth: float = math.inf) -> tuple[Mesh, tuple[str, ...]]:
     """Triangles in world axes, shape (n, 3, 3), as a welded mesh that faces the water, with notes."""
     size = float(np.ptp(corners, axis=(0, 1)).max()) if len(corners) else 0.0
-    if not size > 0 or not areas(corners).max() > (_WELD * size) ** 2:
+    if not size > 0 or not areas(corners).max() > (WELD * size) ** 2:
         raise InputError(f"{name} holds no triangle with an area; export the hull's surface again")
     notes: list[str] = []
-    mesh = _without_repeats(welded(corners, _WELD * size), name, notes)
-    no_freeboard = abs(mesh.vertices[:, 2].max()) < _LEVEL * size
+    mesh = _without_repeats(welded(corners, WELD * size), name, notes)
+    no_freeboard = abs(mesh.vertices[:, 2].max()) < LEVEL * size
     mesh = _without_lid(mesh, size, no_freeboard, name, notes)
     if not len(mesh.triangles):
         raise InputError(f"{name} is a flat sheet that encloses no volume; export the hull's whole surface")
     mesh = _facing_outward(mesh, size, name, notes)
-    _check_gaps(mesh, size, depth, name, notes)
+    mesh = sealed(mesh, size, depth, name, notes)
     if no_freeboard:
         notes.append(
             f"{name} stops at the waterline, so it has no freeboard: it acts as if its sides rose straight up "
@@ -67,7 +60,7 @@ def _without_repeats(mesh: Mesh, name: str, notes: list[str]) -> Mesh:
 
 def _either_side(corners: Floats, size: float) -> tuple[Floats, Floats]:
     """Points just in front of each triangle and just behind it, off its centre so as to miss mesh lines."""
-    step = vector_areas(corners) * (10 * _WELD * size / np.maximum(areas(corners), 1e-300))[:, None]
+    step = vector_areas(corners) * (10 * WELD * size / np.maximum(areas(corners), 1e-300))[:, None]
     points = np.array([0.29, 0.337, 0.373]) @ corners
     return points + step, points - step
 
@@ -75,10 +68,10 @@ def _either_side(corners: Floats, size: float) -> tuple[Floats, Floats]:
 def _without_lid(mesh: Mesh, size: float, no_freeboard: bool, name: str, notes: list[str]) -> Mesh:
     """Drop panels on still water that do not part the hull from the air, as BEM codes' lids do not."""
     corners = mesh.vertices[mesh.triangles]
-    lid = (np.abs(corners[..., 2]) < _LEVEL * size).all(axis=1)
+    lid = (np.abs(corners[..., 2]) < LEVEL * size).all(axis=1)
     lid &= np.abs(vector_areas(corners)[:, 2]) > 0.99 * areas(corners)
     if lid.any() and not no_freeboard:
-        points, step = corners[lid].mean(axis=1), np.array([0, 0, 3 * _LEVEL * size])
+        points, step = corners[lid].mean(axis=1), np.array([0, 0, 3 * LEVEL * size])
         lid[lid] = inside(corners, points + step) == inside(corners, points - step)
     if not lid.any():
         return mesh
@@ -89,7 +82,8 @@ def _without_lid(mesh: Mesh, size: float, no_freeboard: bool, name: str, notes: 
 def _patches(triangles: Integers) -> tuple[Integers, Booleans]:
     """The patch of edge-to-edge neighbours that each triangle is in, and which to turn for each to agree."""
     count = len(triangles)
-    pairs, number = edges(triangles)
+    pairs = edges(triangles)
+    number = edge_numbers(pairs)
     order = np.argsort(number, kind="stable")
     a, b = order[np.bincount(number)[number[order]] == 2].reshape(-1, 2).T
     disagree = pairs[a, 0] == pairs[b, 0]
@@ -124,10 +118,12 @@ def _facing_outward(mesh: Mesh, size: float, name: str, notes: list[str]) -> Mes
     inward = np.bincount(patch, (vector_areas(corners) * arms).sum(axis=1)) < 0
     if not closed.all():
         # An open patch has no volume of its own, so rays through all the open patches tell its sides apart.
-        sides = _either_side(corners[_samples(corners, patch, 15)[~closed].ravel()], size)
-        front, back = (inside(corners[~closed[patch]], side).reshape(-1, 15).sum(axis=1) for side in sides)
+        # They run on several bearings, because some may leave through a gap.
+        sides = np.concatenate(_either_side(corners[_samples(corners, patch, 5)[~closed].ravel()], size))
+        votes = np.array([inside(corners[~closed[patch]], sides, 0.7391 + 0.9 * i) for i in range(7)])
+        front, back = votes.reshape(7, 2, -1, 5).mean(axis=(0, 3))
         as_given = np.bincount(patch, areas(corners) * (turn - 0.5))[~closed] > 0
-        inward[~closed] = np.where(np.abs(front - back) > 3, front > back, as_given)
+        inward[~closed] = np.where(np.abs(front - back) > 0.25, front > back, as_given)
     turn ^= inward[patch]
     triangles = _turned(mesh.triangles, turn)
     kept = ~_enclosed(mesh.vertices[triangles], patch, closed, size, name, notes)[patch]
@@ -163,75 +159,7 @@ def _enclosed(
         )
     if (overlap := buried & ~hidden.repeat(64)).any():
         notes.append(
-            f"{name}: two solids overlap near {_place(points[overlap][0], size)}, and what they share is "
+            f"{name}: two solids overlap near {place(points[overlap][0], size)}, and what they share is "
             "counted twice; unite them before you export the mesh."
         )
     return hidden
-
-
-def _place(point: Floats, size: float) -> str:
-    rounded = np.round(point, 4 - math.ceil(math.log10(size))) + 0.0
-    return "[" + ", ".join(f"{value:g}" for value in rounded) + "] m"
-
-
-def _gaps(mesh: Mesh, size: float, depth: float) -> list[tuple[float, Floats]]:
-    """The area and centre of each gap under water, largest first.
-
-    A fan from the middle of a set of free edges stands in for the surface that they lack. The edges of
-    a T-junction or a tight seam run both ways along one line, and their fans cancel.
-    """
-    from scipy.spatial import KDTree
-
-    ends = mesh.vertices[free_edges(mesh.triangles)]
-    ends = ends[
-        (ends[..., 2].min(axis=1) < -_LEVEL * size) & (ends[..., 2].max(axis=1) > _LEVEL * size - depth)
-    ]
-    if not len(ends):
-        return []
-    rise = ends[:, 1] - ends[:, 0]
-    dry = np.maximum(ends[..., 2:], 0)
-    ends = ends - dry * (rise / np.where(dry.any(axis=1), rise[:, 2:], 1))[:, None]
-    marks = 1 + np.ceil(np.linalg.norm(np.diff(ends, axis=1)[:, 0], axis=1) / (_SEAM * size)).astype(int)
-    edge = np.arange(len(ends)).repeat(marks)
-    share = (np.arange(len(edge)) - (marks.cumsum() - marks)[edge]) / np.maximum(marks[edge] - 1, 1)
-    points = ends[edge, 0] + share[:, None] * (ends[edge, 1] - ends[edge, 0])
-    label = groups(len(ends), edge[KDTree(points).query_pairs(_SEAM * size, output_type="ndarray")])
-    gaps = []
-    for rim in np.split(ends[np.argsort(label, kind="stable")], np.bincount(label).cumsum()[:-1]):
-        centre = (rim.min(axis=(0, 1)) + rim.max(axis=(0, 1))) / 2
-        awash = rim[rim[..., 2] > -_LEVEL * size]
-        apex = awash.mean(axis=0) if len(awash) else centre
-        fan = np.concatenate([rim, np.broadcast_to(apex, (len(rim), 1, 3))], axis=1) - centre
-        # A slit right round a hull has no net area, but it has a first moment.
-        moment = (
-            np.linalg.norm(vector_areas(fan).T @ fan.mean(axis=1))
-            / np.linalg.norm(rim - centre, axis=-1).max()
-        )
-        gaps.append((float(max(np.linalg.norm(vector_areas(fan).sum(axis=0)), moment)), centre))
-    return sorted(gaps, key=lambda gap: -gap[0])
-
-
-def _check_gaps(mesh: Mesh, size: float, depth: float, name: str, notes: list[str]) -> None:
-    gaps = _gaps(mesh, size, depth)
-    if not gaps:
-        return
-    corners = mesh.vertices[mesh.triangles]
-    draft = -corners[..., 2].min()
-    # A hull that is open on the sea bed lacks the bottom that would give it its volume.
-    volume = max(
-        abs(displacement(corners)), abs(displacement(np.minimum(corners, [np.inf, np.inf, 0]) + [0, 0, 0]))
-    )
-    shares = np.array([area for area, _ in gaps]) * draft / max(volume, 1e-9 * size**3)
-    if shares.sum() < _GAP_NOTED:
-        return
-    others = max(0, int((shares > _GAP_NOTED / 10).sum()) - 1)
-    found = f"{name} has a gap of about {gaps[0][0]:.3g} m2 below still water, centred on {_place(gaps[0][1], size)}"
-    found += f", and {others} more" * bool(others)
-    if shares.sum() > _GAP_REFUSED:
-        raise InputError(
-            f"{found}. The pressure on the hull would not add up to its buoyancy; close the mesh, or, if it "
-            "is meant to stop at the waterline or the sea bed, correct its origin and scale"
-        )
-    notes.append(
-        f"{found}. Loads may be out by {shares.sum():.2%} of the buoyancy; close the mesh to be sure."
-    )

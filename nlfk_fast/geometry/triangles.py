@@ -43,9 +43,12 @@ def displacement(corners: Floats) -> float:
     return float(vector_areas(wet)[:, 2] @ wet[..., 2].mean(axis=1))
 
 
-def inside(corners: Floats, points: Floats) -> Booleans:
-    """Which points the triangles surround. Rays run level, so an open top or bottom does no harm."""
-    heading = np.exp(0.7391j)  # No mesh lines up with this direction.
+def inside(corners: Floats, points: Floats, bearing: float = 0.7391) -> Booleans:
+    """Which points the triangles surround. Rays run level, so an open top or bottom does no harm.
+
+    The default `bearing` [rad] is one that no mesh lines up with.
+    """
+    heading = np.exp(1j * bearing)
 
     def turned(xyz: Floats) -> tuple[Floats, Floats, Floats]:
         plan = (xyz[..., 0] + 1j * xyz[..., 1]) * heading
@@ -74,20 +77,27 @@ def inside(corners: Floats, points: Floats) -> Booleans:
     return found
 
 
-def edges(triangles: Integers) -> tuple[Integers, Integers]:
-    """The edge that leaves each corner, as vertex numbers of shape (3 triangles, 2), and a number for each
-    that it shares with the edges of other triangles between the same two vertices."""
-    pairs = np.stack([triangles, np.roll(triangles, -1, axis=1)], axis=-1).reshape(-1, 2).astype(np.int64)
-    keys = pairs.min(axis=1) * (int(triangles.max(initial=0)) + 1) + pairs.max(axis=1)
-    return pairs, np.unique(keys, return_inverse=True)[1]
+def edges(triangles: Integers) -> Integers:
+    """The edge that leaves each corner, as vertex numbers of shape (3 triangles, 2)."""
+    return np.stack([triangles, np.roll(triangles, -1, axis=1)], axis=-1).reshape(-1, 2).astype(np.int64)
+
+
+def edge_numbers(pairs: Integers) -> Integers:
+    """A number for each edge, shared by all that join the same two vertices."""
+    keys = pairs.min(axis=1) * (int(pairs.max(initial=0)) + 1) + pairs.max(axis=1)
+    return np.unique(keys, return_inverse=True)[1]
+
+
+def unmatched(pairs: Integers) -> Integers:
+    """The edges along which no other runs back."""
+    number, direction = edge_numbers(pairs), np.sign(pairs[:, 1] - pairs[:, 0])
+    alone = np.flatnonzero(np.bincount(number, direction)[number] * direction > 0)
+    return pairs[alone[np.unique(number[alone], return_index=True)[1]]]
 
 
 def free_edges(triangles: Integers) -> Integers:
-    """The edges that no neighbour runs back along, as vertex numbers of shape (n, 2)."""
-    pairs, number = edges(triangles)
-    direction = np.sign(pairs[:, 1] - pairs[:, 0])
-    unmatched = np.flatnonzero(np.bincount(number, direction)[number] * direction > 0)
-    return pairs[unmatched[np.unique(number[unmatched], return_index=True)[1]]]
+    """The edges at which a surface ends, as vertex numbers of shape (n, 2)."""
+    return unmatched(edges(triangles))
 
 
 def compact(vertices: Floats, triangles: Integers) -> Mesh:
