@@ -1,0 +1,119 @@
+"""Every choice about compilation: options, dispatch on kinds, and the cache of machine code."""
+
+import contextlib
+import functools
+import hashlib
+import os
+import pickle
+import sys
+import uuid
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import llvmlite
+import numba
+from numba.core import serialize
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.extending import overload
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Fusing a multiply with an add is the only liberty taken: NaN and infinity must survive to show divergence,
+# and `exp2` relies on sums keeping their order. Python owns all memory, so nothing counts references.
+_OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "_nrt": False}
+_INLINED: dict[str, Any] = {
+    **_OPTIONS,
+    "forceinline": True,
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+}
+
+
+@dataclass
+class Hooks:
+    """What the rest of the program decides: where machine code is kept, and how a wait is announced."""
+
+    folder: Callable[[], Path | None] = lambda: None
+    announce: Callable[[], None] = lambda: None
+
+
+hooks = Hooks()
+
+
+def inline(function: Function) -> Function:
+    """Compile into each caller. Not callable from Python."""
+    return cast(Function, numba.njit(**_INLINED)(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compile an entry point, once for each combination of kinds that is used. It releases the GIL."""
+    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, forceinline=False, **_OPTIONS)(function)
+    dispatcher._cache = _MachineCode(f"{function.__module__}.{function.__name__}")
+    return cast(Function, dispatcher)
+
+
+def variant(generic: Callable[..., Any], kind: type) -> Callable[[Function], Function]:
+    """Make the decorated function the body of `generic` wherever its first argument is a `kind`.
+
+    The choice is made while compiling, so a study pays nothing for the kinds that it does not use.
+    """
+
+    def register(body: Function) -> Function:
+        @functools.wraps(body)
+        def choose(first: Any, *rest: Any) -> Function | None:
+            return body if getattr(first, "instance_class", None) is kind else None
+
+        overload(generic, jit_options=_INLINED, strict=False)(choose)
+        return body
+
+    return register
+
+
+@functools.cache
+def _source_digest() -> bytes:
+    sources = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
+    versions = (numba.__version__, llvmlite.__version__, sys.version)
+    return hashlib.sha256(b"".join(sources) + repr(versions).encode()).digest()
+
+
+class _MachineCode(NullCache):
+    """Stands in for Numba's cache, which misses edits to callees and shares an index between writers.
+
+    Here each entry is one file, named by all kernel sources, the versions, the processor and the signature,
+    led by its checksum, and put in place in one step. Whatever cannot be read is compiled again.
+    """
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def _path(self, signature: Any, codegen: Any) -> Path | None:
+        folder = hooks.folder()
+        identity = repr((self._name, str(signature), codegen.magic_tuple())).encode()
+        name = hashlib.sha256(_source_digest() + identity).hexdigest()[:32]
+        return None if folder is None else folder / "kernels" / f"{name}.bin"
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        target_context.refresh()
+        if (path := self._path(sig, target_context.codegen())) is not None:
+            with contextlib.suppress(OSError):
+                stored = path.read_bytes()
+                if hashlib.sha256(stored[32:]).digest() == stored[:32]:
+                    return CompileResult._rebuild(target_context, *pickle.loads(stored[32:]))
+        hooks.announce()
+        return None
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        if (path := self._path(sig, cres.codegen)) is None:
+            return
+        payload = serialize.dumps(cres._reduce())
+        scratch = path.with_suffix(f".{uuid.uuid4().hex}.tmp")
+        try:
+            path.parent.mkdir(exist_ok=True)
+            scratch.write_bytes(hashlib.sha256(payload).digest() + payload)
+            os.replace(scratch, path)
+        except OSError:
+            with contextlib.suppress(OSError):
+                scratch.unlink()

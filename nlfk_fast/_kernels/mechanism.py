@@ -1,0 +1,31 @@
+"""What the stepper asks of a device's mechanics. Each kind gives these a body, through `variant`.
+
+The state starts with a speed for each dof, and then the positions in a form that suits the kind.
+"""
+
+from typing import Any
+
+from nlfk_fast._kernels.hulls import Hulls
+from nlfk_fast._kernels.lanes import Rows
+from nlfk_fast._kernels.layout import Layout
+
+
+def kinematics(mechanism: Any, where: Layout, state: Rows, slope: Rows, signals: Rows) -> None:
+    """Write displacements and their rates into the signals, and the slopes of the positions."""
+
+
+def dynamics(
+    mechanism: Any,
+    where: Layout,
+    hulls: Hulls,
+    water: Any,
+    state: Rows,
+    signals: Rows,
+    total: Rows,
+    watch: bool,
+) -> Rows:
+    """Add pressure and weight to the Froude-Krylov signals, and return the inverse of the mass matrix.
+
+    `total` comes with the forces on the displacements. It leaves with those, and with any inertial forces and
+    loads of lines and drag, as forces on the speeds. Events are noted if `watch`.
+    """

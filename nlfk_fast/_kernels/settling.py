@@ -1,0 +1,190 @@
+"""Run a queue of cases in regular waves, a period at a time, until each one's motion repeats.
+
+A lane whose case has ended hands in its statistics and takes the next case at once. All lanes take the same
+number of steps to a period, but each has its own period, and so its own step.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nlfk_fast._kernels import layout as at
+from nlfk_fast._kernels.compiling import inline, kernel
+from nlfk_fast._kernels.lanes import WIDTH, rows
+from nlfk_fast._kernels.layout import Layout
+from nlfk_fast._kernels.statistics import accumulate, carry, clear
+from nlfk_fast._kernels.stepper import CARRIED, Batch, Device, march
+
+REMEMBERED = 12
+"""How many periods are kept: enough to see a cycle of four repeat, and a mean of any unsettled motion."""
+LONGEST_CYCLE = 4
+
+STATUS, CYCLE, PERIODS_RUN, PER_OUTCOME = range(4)
+
+
+class Queue(NamedTuple):
+    cases: np.ndarray  # (cases, parameters)
+    starts: np.ndarray  # (cases, rows) the first rows of the state; the rest are zero
+    outcomes: np.ndarray  # (cases, PER_OUTCOME)
+    statistics: np.ndarray  # (cases, signals, STATISTICS)
+    stops_early: bool  # whether a case ends once it has settled, or runs all its periods
+
+
+class History(NamedTuple):
+    steps: int  # in a period
+    weights: np.ndarray  # (steps in a stretch, 3, WIDTH) for each stretch of a period in turn
+    totals: np.ndarray  # (REMEMBERED, signals, STATISTICS, WIDTH), a ring
+    ends: np.ndarray  # (REMEMBERED, 2 * dofs, WIDTH) displacements and velocities as each period ended
+    occupant: np.ndarray  # (WIDTH,) each lane's case, or -1
+    age: np.ndarray  # (WIDTH,) in periods
+
+
+@inline
+def _seat(queue: Queue, batch: Batch, history: History, lane: int, case: int) -> None:
+    """Start a case in a lane. Past the end of the queue a lane idles on the last case."""
+    history.occupant[lane], history.age[lane] = case if case < len(queue.cases) else -1, 0
+    case = min(case, len(queue.cases) - 1)
+    for i in range(queue.cases.shape[1]):
+        batch.cases[i, lane] = queue.cases[case, i]
+    for i in range(len(batch.state)):
+        batch.state[i, lane] = queue.starts[case, i] if i < queue.starts.shape[1] else 0.0
+    for i in range(batch.samples.shape[1]):
+        batch.samples[0, i, lane] = batch.samples[1, i, lane] = np.nan
+    batch.steps[0, lane] = 0.0
+
+
+@inline
+def _slot(now: int, ago: int) -> int:
+    return now - ago if now >= ago else now - ago + REMEMBERED
+
+
+@inline
+def _amplitude(history: History, slot: int, dof: int, lane: int) -> float:
+    return 0.5 * (history.totals[slot, dof, at.HIGHEST, lane] - history.totals[slot, dof, at.LOWEST, lane])
+
+
+@inline
+def _change(n: int, batch: Batch, history: History, lane: int, now: int, ago: int, cycle: int) -> float:
+    """The largest change of any dof over `cycle` periods, up to `ago` periods back. 1 is the tolerance."""
+    later, earlier, worst = history.ends[_slot(now, ago)], history.ends[_slot(now, ago + cycle)], 0.0
+    for j in range(n):
+        own = batch.cases[at.HEADER + j * at.PER_DOF :, lane]
+        moved = (later[j, lane] - earlier[j, lane]) * (1.0 - own[at.DRIFTS])
+        sped = (later[n + j, lane] - earlier[n + j, lane]) / batch.cases[at.OMEGA, lane]
+        allowed = own[at.SETTLE_SHARE] * _amplitude(history, now, j, lane) + own[at.SETTLE_NOISE]
+        worst = max(worst, (moved * moved + sped * sped) / (allowed * allowed))
+    return math.sqrt(worst)
+
+
+@inline
+def _stirring(n: int, batch: Batch, history: History, lane: int, now: int, known: int) -> bool:
+    """Whether a dof that still moves too little to count is growing, or may be."""
+    for j in range(n):
+        own = batch.cases[at.HEADER + j * at.PER_DOF :, lane]
+        if not own[at.DRIFTS] and 1e-5 < _amplitude(history, now, j, lane) / own[at.SETTLE_NOISE] < 2.0:
+            if known < REMEMBERED:
+                return True
+            recent = earlier = 0.0
+            for ago in range(REMEMBERED // 2):
+                recent = max(recent, _amplitude(history, _slot(now, ago), j, lane))
+                earlier = max(earlier, _amplitude(history, _slot(now, ago + REMEMBERED // 2), j, lane))
+            if recent > 1.02 * earlier:
+                return True
+    return False
+
+
+@inline
+def _cycle(n: int, batch: Batch, history: History, lane: int, now: int, known: int) -> int:
+    """After how many periods the motion repeats, or 0. The last `known` periods came after the ramp."""
+    for cycle in range(1, LONGEST_CYCLE + 1):
+        if known < 2 * cycle:
+            break
+        change = _change(n, batch, history, lane, now, 0, cycle)
+        if change > 1.0:
+            continue
+        # What is left of a transient that shrinks by change / before each cycle must be within tolerance.
+        # A change that does not shrink may be a growing mode, so it has to be far smaller; and one that
+        # falls too suddenly may be two modes that cancel for a moment.
+        before = _change(n, batch, history, lane, now, cycle, cycle)
+        if max(change, before) > 0.03 and not change * (1.0 + before) < before < 30.0:
+            continue
+        # A fading transient can also come round every few periods, so a longer cycle must stand clear.
+        if cycle > 1 and _change(n, batch, history, lane, now, 0, 1) < 1.0 + 300.0 * change:
+            continue
+        return 0 if _stirring(n, batch, history, lane, now, known) else cycle
+    return 0
+
+
+@inline
+def failure(where: Layout, cases: np.ndarray, totals: np.ndarray, lane: int) -> int:
+    """CAPSIZED, DIVERGED or OK, from the statistics of a stretch."""
+    if totals[where.events + at.OVERTURNED, at.MEAN, lane] > 0.0:
+        return at.CAPSIZED
+    for j in range(where.dofs):
+        limit = cases[at.HEADER + j * at.PER_DOF + at.RUNAWAY, lane]
+        if not totals[j, at.MEAN_SQUARE, lane] < limit * limit:
+            return at.DIVERGED
+    return at.OK
+
+
+@inline
+def _hand_in(history: History, lane: int, now: int, periods: int, statistics: np.ndarray) -> None:
+    for channel in range(len(statistics)):
+        out = statistics[channel]
+        out[at.MEAN] = out[at.MEAN_SQUARE] = out[at.COSINE] = out[at.SINE] = 0.0
+        out[at.HIGHEST], out[at.LOWEST] = -np.inf, np.inf
+        for ago in range(periods):
+            one = history.totals[_slot(now, ago), channel]
+            for mean in range(at.HIGHEST):
+                out[mean] += one[mean, lane] / periods
+            out[at.HIGHEST] = max(out[at.HIGHEST], one[at.HIGHEST, lane])
+            out[at.LOWEST] = min(out[at.LOWEST], one[at.LOWEST, lane])
+
+
+@inline
+def _ends(where: Layout, queue: Queue, batch: Batch, history: History, lane: int, now: int) -> bool:
+    """Judge a lane after a period, and hand in its case if that has ended."""
+    age, case = history.age[lane], history.occupant[lane]
+    ramp = math.ceil(batch.cases[at.RAMP_TIME, lane] * batch.cases[at.OMEGA, lane] / math.tau - 1e-9)
+    known, last = min(age - max(ramp, 1), REMEMBERED), age >= batch.cases[at.PERIODS, lane]
+    status, cycle = failure(where, batch.cases, history.totals[now], lane), 0
+    if status == at.OK:
+        if last or queue.stops_early:
+            cycle = _cycle(where.dofs, batch, history, lane, now, known)
+        if not (cycle or last):
+            return False
+        status = at.OK if cycle else at.UNSETTLED
+    periods = cycle or max(1, min((age - ramp) // 2, REMEMBERED))
+    _hand_in(history, lane, now, periods if status <= at.UNSETTLED else 1, queue.statistics[case])
+    queue.outcomes[case, STATUS], queue.outcomes[case, CYCLE], queue.outcomes[case, PERIODS_RUN] = (
+        status,
+        cycle,
+        age,
+    )
+    return True
+
+
+@kernel
+def settle(device: Device, sea: Any, batch: Batch, queue: Queue, history: History) -> None:
+    """Fill the queue's outcomes and statistics."""
+    where, stretch = device.where, len(batch.samples) - CARRIED
+    for lane in range(WIDTH):
+        _seat(queue, batch, history, lane, lane)
+    waiting, running, now = WIDTH, len(queue.cases), 0
+    while running:
+        now = (now + 1) % REMEMBERED
+        clear(history.totals[now])
+        for taken in range(0, history.steps, stretch):
+            count = min(stretch, history.steps - taken)
+            march(device, sea, batch, taken, count)
+            accumulate(where, batch, count, history.weights[taken:], history.totals[now])
+            carry(batch, count)
+        ends, last = rows(history.ends[now]), rows(batch.samples[CARRIED - 1])
+        for j in range(where.dofs):
+            ends[j], ends[where.dofs + j] = last[j], last[where.velocity + j]
+        for lane in range(WIDTH):
+            history.age[lane] += 1
+            if history.occupant[lane] >= 0 and _ends(where, queue, batch, history, lane, now):
+                _seat(queue, batch, history, lane, waiting)
+                waiting, running = waiting + 1, running - 1

@@ -1,0 +1,241 @@
+"""A tree of rigid bodies in joint coordinates, by the recursive Newton-Euler and composite-rigid-body
+algorithms (Featherstone 2008), with every spatial vector in world axes about the world's origin.
+
+Each dof is a *link* with a frame of its own, which maps a point at rest to `rotation point + offset`. Frame 0
+is the ground. A base that is free to turn every way has three BALL links, whose speeds are its angular velocity
+in world axes and whose attitude is a quaternion, stored after the other positions.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nlfk_fast._kernels import mechanism as interface
+from nlfk_fast._kernels.attitude import euler_angles, euler_rates, quaternion_matrix, world_moment
+from nlfk_fast._kernels.body_loads import BodyLoads, Motion, drag_load, line_load, linear_load
+from nlfk_fast._kernels.compiling import inline, variant
+from nlfk_fast._kernels.elementary import TURNS, cos_turns, sin_turns
+from nlfk_fast._kernels.hulls import Hulls, hull_load, note_events, pose_in_wave
+from nlfk_fast._kernels.lanes import Rows, like, nearest, rows
+from nlfk_fast._kernels.layout import DRAG, FROUDE_KRYLOV, MOORING, Layout
+from nlfk_fast._kernels.vectors import (
+    Vector,
+    cross,
+    dot,
+    matrix_at,
+    minus,
+    plus,
+    product,
+    put_matrix,
+    put_vector,
+    times,
+    transposed,
+    turned,
+    vector_at,
+    vector_like,
+)
+
+SLIDER, HINGE, BALL = range(3)
+
+# A frame's rows. A spatial vector is its angular part, then its linear part.
+ROTATION, OFFSET, AXIS, VELOCITY, BIAS = 0, 9, 12, 18, 24
+MASS, FIRST_MOMENT, INERTIA = 30, 31, 34  # these and the wrenches are summed over all that a link carries
+INERTIAL, PRESSURE, LINES, MORISON, PER_FRAME = 43, 49, 55, 61, 67
+
+
+class Tree(NamedTuple):
+    """Link i has frame i + 1, and comes after its parent."""
+
+    kind: np.ndarray  # (links,)
+    dof: np.ndarray  # (links,)
+    parent: np.ndarray  # (links,) a frame
+    carrier: np.ndarray  # (links,) the frame in which the axis is fixed: the parent, but for a ball
+    axis: np.ndarray  # (links, 3) at rest
+    point: np.ndarray  # (links, 3) on the axis, at rest
+    roll: int  # the first of a ball's three dofs, or -1
+    frame: np.ndarray  # (bodies,)
+    mass: np.ndarray  # (bodies,)
+    inertia: np.ndarray  # (bodies, 9) about the cog, at rest
+    constant_mass: np.ndarray  # (dofs, dofs) added mass at infinite frequency, and a gyroscope's inertia
+    loads: BodyLoads
+    frames: np.ndarray  # scratch (links + 1, PER_FRAME, WIDTH), with the ground's rotation set
+    matrix: np.ndarray  # scratch (dofs * dofs, WIDTH)
+
+
+@inline
+def _add_vector(target: Rows, first: int, a: Vector) -> None:
+    put_vector(target, first, plus(vector_at(target, first), a))
+
+
+@inline
+def _add_load(frame: Rows, wrench: int, cog: Vector, load: tuple[Vector, Vector]) -> None:
+    _add_vector(frame, wrench, plus(load[1], cross(cog, load[0])))
+    _add_vector(frame, wrench + 3, load[0])
+
+
+@inline
+def _power(link: Rows, moment: Vector, force: Vector) -> Any:
+    """The generalised force on a link."""
+    return dot(vector_at(link, AXIS), moment) + dot(vector_at(link, AXIS + 3), force)
+
+
+@inline
+def _move_link(tree: Tree, link: int, state: Rows, n: int) -> None:
+    """Set a link's frame, axis, velocity, and the acceleration that it has when no speed changes."""
+    own, parent = rows(tree.frames[link + 1]), rows(tree.frames[tree.parent[link]])
+    carrier = rows(tree.frames[tree.carrier[link]])
+    q, speed = state[n + tree.dof[link]], state[tree.dof[link]]
+    rotation, offset = matrix_at(carrier, ROTATION), vector_at(carrier, OFFSET)
+    rest_axis, rest_point = vector_at(tree.axis[link], 0), vector_at(tree.point[link], 0)
+    axis = turned(rotation, rest_axis)
+    if tree.kind[link] == SLIDER:
+        angular, linear, offset = times(0.0, axis), axis, plus(offset, times(q, axis))
+    else:
+        point = plus(offset, turned(rotation, rest_point))
+        scalar, vector = cos_turns(0.5 * TURNS * q), times(sin_turns(0.5 * TURNS * q), rest_axis)
+        if tree.kind[link] == BALL:
+            scalar, vector = state[2 * n], vector_at(state, 2 * n + 1)
+        rotation = product(rotation, quaternion_matrix(scalar, vector))
+        angular, linear, offset = axis, cross(point, axis), minus(point, turned(rotation, rest_point))
+    put_matrix(own, ROTATION, rotation)
+    put_vector(own, OFFSET, offset)
+    put_vector(own, AXIS, angular)
+    put_vector(own, AXIS + 3, linear)
+    angular, linear = times(speed, angular), times(speed, linear)
+    put_vector(own, VELOCITY, plus(vector_at(parent, VELOCITY), angular))
+    put_vector(own, VELOCITY + 3, plus(vector_at(parent, VELOCITY + 3), linear))
+    spin, drift = vector_at(carrier, VELOCITY), vector_at(carrier, VELOCITY + 3)
+    put_vector(own, BIAS, plus(vector_at(parent, BIAS), cross(spin, angular)))
+    put_vector(
+        own, BIAS + 3, plus(vector_at(parent, BIAS + 3), plus(cross(spin, linear), cross(drift, angular)))
+    )
+
+
+@variant(interface.kinematics, Tree)
+def _kinematics(mechanism: Tree, where: Layout, state: Rows, slope: Rows, signals: Rows) -> None:
+    n, roll = where.dofs, mechanism.roll
+    for j in range(n):
+        signals[j], signals[where.velocity + j], slope[n + j] = state[n + j], state[j], state[j]
+    for link in range(len(mechanism.kind)):
+        _move_link(mechanism, link, state, n)
+    if roll >= 0:
+        scalar, vector, spin = state[2 * n], vector_at(state, 2 * n + 1), vector_at(state, roll)
+        slope[2 * n] = -0.5 * dot(spin, vector)
+        put_vector(slope, 2 * n + 1, times(0.5, plus(times(scalar, spin), cross(spin, vector))))
+        angles = euler_angles(quaternion_matrix(scalar, vector))
+        rates = euler_rates(angles, spin)
+        # The ball's place among the positions only counts whole turns of yaw, so that yaw never jumps.
+        whole_turns = nearest(TURNS * (state[n + roll + 2] - angles[2]))
+        put_vector(signals, roll, (angles[0], angles[1], angles[2] + whole_turns / TURNS))
+        put_vector(signals, where.velocity + roll, rates)
+        slope[n + roll + 2] = spin[2]
+
+
+@inline
+def _add_inertia(tree: Tree, body: int, frame: Rows, motion: Motion, cog: Vector) -> None:
+    """Add a body's inertia, and the load that its motion needs when no speed changes, to its frame."""
+    mass, spin, spin_rate = tree.mass[body], motion.spin, vector_at(frame, BIAS)
+    inertia = product(product(motion.rotation, matrix_at(tree.inertia[body], 0)), transposed(motion.rotation))
+    acceleration = plus(plus(vector_at(frame, BIAS + 3), cross(spin_rate, cog)), cross(spin, motion.velocity))
+    moment = plus(turned(inertia, spin_rate), cross(spin, turned(inertia, spin)))
+    _add_load(frame, INERTIAL, cog, (times(mass, acceleration), moment))
+    frame[MASS] = frame[MASS] + mass
+    _add_vector(frame, FIRST_MOMENT, times(mass, cog))
+    for i in range(3):
+        _add_vector(frame, INERTIA + 3 * i, minus(inertia[i], times(mass * cog[i], cog)))
+        frame[INERTIA + 4 * i] = frame[INERTIA + 4 * i] + mass * dot(cog, cog)
+
+
+@inline
+def _load_body(
+    tree: Tree, body: int, where: Layout, hulls: Hulls, water: Any, signals: Rows, watch: bool
+) -> None:
+    frame, rest = rows(tree.frames[tree.frame[body]]), vector_at(hulls.cogs[body], 0)
+    rotation, spin = matrix_at(frame, ROTATION), vector_at(frame, VELOCITY)
+    cog = plus(vector_at(frame, OFFSET), turned(rotation, rest))
+    motion = Motion(
+        rotation, cog, minus(cog, rest), plus(vector_at(frame, VELOCITY + 3), cross(spin, cog)), spin
+    )
+    pose = pose_in_wave(hulls, body, rotation, motion.shift)
+    _add_inertia(tree, body, frame, motion, cog)
+    _add_load(frame, PRESSURE, cog, linear_load(tree.loads, body, motion))
+    _add_load(frame, LINES, cog, line_load(tree.loads, body, motion, signals + where.tension))
+    _add_load(frame, MORISON, cog, drag_load(tree.loads, body, motion, hulls, water, pose))
+    if hulls.nonlinear[body]:
+        force, moment = hull_load(hulls, body, water, rotation, pose)
+        _add_load(frame, PRESSURE, cog, (vector_like(frame, force), vector_like(frame, moment)))
+        if watch:
+            note_events(hulls, body, water, pose, force, signals + where.events)
+
+
+@inline
+def _invert(matrix: Rows, n: int) -> None:
+    """In place, by Gauss-Jordan elimination. A positive definite matrix needs no pivoting."""
+    for k in range(n):
+        scale = 1.0 / matrix[k * n + k]
+        matrix[k * n + k] = 1.0
+        for j in range(n):
+            matrix[k * n + j] = scale * matrix[k * n + j]
+        for i in range(n):
+            if i != k:
+                factor = matrix[i * n + k]
+                matrix[i * n + k] = 0.0
+                for j in range(n):
+                    matrix[i * n + j] = matrix[i * n + j] - factor * matrix[k * n + j]
+
+
+@inline
+def _add_mass_row(tree: Tree, link: int, n: int) -> None:
+    """Couple a link with itself and its ancestors, by the momentum of all that it carries at unit speed."""
+    own, matrix, i = rows(tree.frames[link + 1]), rows(tree.matrix), tree.dof[link]
+    angular, linear, first = vector_at(own, AXIS), vector_at(own, AXIS + 3), vector_at(own, FIRST_MOMENT)
+    angular_momentum = plus(turned(matrix_at(own, INERTIA), angular), cross(first, linear))
+    momentum = plus(times(own[MASS], linear), cross(angular, first))
+    ancestor = link
+    while ancestor >= 0:
+        j = tree.dof[ancestor]
+        entry = matrix[i * n + j] + _power(rows(tree.frames[ancestor + 1]), angular_momentum, momentum)
+        matrix[i * n + j], matrix[j * n + i] = entry, entry
+        ancestor = tree.parent[ancestor] - 1
+
+
+@inline
+def _generalised(link: Rows, wrench: int) -> Any:
+    return _power(link, vector_at(link, wrench), vector_at(link, wrench + 3))
+
+
+@variant(interface.dynamics, Tree)
+def _dynamics(
+    mechanism: Tree,
+    where: Layout,
+    hulls: Hulls,
+    water: Any,
+    state: Rows,
+    signals: Rows,
+    total: Rows,
+    watch: bool,
+) -> Rows:
+    n, forces, matrix = where.dofs, signals + where.forces, rows(mechanism.matrix)
+    if mechanism.roll >= 0:
+        angles = vector_at(signals, mechanism.roll)
+        put_vector(total, mechanism.roll, world_moment(angles, vector_at(total, mechanism.roll)))
+    for frame in range(len(mechanism.frames)):
+        for row in range(MASS, PER_FRAME):
+            rows(mechanism.frames[frame])[row] = 0.0
+    for i in range(n):
+        for j in range(n):
+            matrix[i * n + j] = like(matrix, mechanism.constant_mass[i, j])
+    for body in range(len(mechanism.frame)):
+        _load_body(mechanism, body, where, hulls, water, signals, watch)
+    for link in range(len(mechanism.kind) - 1, -1, -1):
+        own, parent = rows(mechanism.frames[link + 1]), rows(mechanism.frames[mechanism.parent[link]])
+        j, lines, morison = mechanism.dof[link], _generalised(own, LINES), _generalised(own, MORISON)
+        forces[FROUDE_KRYLOV * n + j] = forces[FROUDE_KRYLOV * n + j] + _generalised(own, PRESSURE)
+        forces[MOORING * n + j] = forces[MOORING * n + j] + lines
+        forces[DRAG * n + j] = forces[DRAG * n + j] + morison
+        total[j] = total[j] + lines + morison - _generalised(own, INERTIAL)
+        _add_mass_row(mechanism, link, n)
+        for row in range(MASS, PER_FRAME):
+            parent[row] = parent[row] + own[row]
+    _invert(matrix, n)
+    return matrix
