@@ -113,3 +113,9 @@ def replacing(path: Path) -> Iterator[Path]:
         scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def stamp(path: Path) -> tuple[str, int, int]:
+    """What tells that a file has changed, without reading it."""
+    status = locate(path).stat()
+    return str(path), status.st_size, status.st_mtime_ns

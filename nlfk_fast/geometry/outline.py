@@ -30,6 +30,9 @@ class Bezier:
     def reversed(self) -> "Bezier":
         return Bezier(self.points[::-1])
 
+    def scaled(self, factor: float) -> "Bezier":
+        return Bezier(tuple((factor * u, factor * z) for u, z in self.points))
+
 
 @dataclass(frozen=True)
 class Arc:
@@ -69,6 +72,11 @@ class Arc:
 
     def reversed(self) -> "Arc":
         return Arc(self.centre, self.radius, self.start + self.sweep, -self.sweep)
+
+    def scaled(self, factor: float) -> "Arc":
+        return Arc(
+            (factor * self.centre[0], factor * self.centre[1]), factor * self.radius, self.start, self.sweep
+        )
 
 
 Curve = Arc | Bezier

@@ -1,0 +1,1 @@
+"""The validated description of a device, its sea and the cases to run."""

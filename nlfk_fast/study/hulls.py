@@ -1,0 +1,107 @@
+"""The `[body.hull]` table. A new kind of hull adds a class here that makes its `Shape`."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from nlfk_fast.geometry.outline import Arc, Bezier, Curve, Outline
+from nlfk_fast.geometry.shapes import Prism, Revolution, Shape
+from nlfk_fast.study.fields import File, Point, Positive, Table, Vector
+
+
+class Segment(Table):
+    """One piece of an outline: a line, an arc if it has `through`, or a Bezier curve if it has `controls`."""
+
+    to: Point
+    """Where it ends [m]."""
+    through: Point | None = None
+    """A point on the arc [m]."""
+    controls: tuple[Point, ...] = ()
+    """The control points between its ends [m]."""
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if self.through and self.controls:
+            raise ValueError(
+                "has both through and controls; keep through for an arc, or controls for a curve"
+            )
+        return self
+
+    def curve(self, start: Point) -> Curve:
+        if self.through:
+            return Arc.through(start, self.through, self.to)
+        return Bezier((start, *self.controls, self.to))
+
+
+class _Outlined(Table):
+    start: Point
+    """Where the outline starts [m]: (x, z) for a prism, (radius, z) for a body of revolution."""
+    outline: tuple[Segment, ...] = Field(min_length=1)
+    """Segments from `start`, either way round. A straight line back to `start` closes them."""
+    deck: bool = True
+    """Whether that closing line carries pressure."""
+    centre: Point = (0.0, 0.0)
+    """Where the outline's vertical axis stands, as (x, y) [m]."""
+    scale: Positive = 1.0
+    """A factor on every length of the hull but `centre`, for sweeping its size."""
+
+    def _outline(self) -> Outline:
+        starts = (self.start, *(segment.to for segment in self.outline))
+        curves = [segment.curve(start) for start, segment in zip(starts, self.outline, strict=False)]
+        return Outline.of([curve.scaled(self.scale) for curve in curves])
+
+    @model_validator(mode="after")
+    def _sound(self) -> Self:
+        self._outline()
+        return self
+
+
+class PrismHull(_Outlined):
+    """A section in (x, z), drawn out along y."""
+
+    kind: Literal["prism"]
+    width: Positive
+    """Its extent along y [m]."""
+
+    def shape(self) -> tuple[Shape, tuple[str, ...]]:
+        return Prism(self._outline(), self.width * self.scale, self.deck, self.centre), ()
+
+
+class RevolutionHull(_Outlined):
+    """A section in (radius, z), turned about a vertical axis. One that stays off the axis has a moonpool."""
+
+    kind: Literal["revolution"]
+
+    @model_validator(mode="after")
+    def _on_one_side(self) -> Self:
+        radii = self._outline().polygon()[:, 0]
+        if radii.min() < -1e-4 * radii.max():
+            raise ValueError(
+                f"the outline reaches a radius of {radii.min():.4g} m; draw one half of the section alone, "
+                "with no negative radius"
+            )
+        return self
+
+    def shape(self) -> tuple[Shape, tuple[str, ...]]:
+        return Revolution(self._outline(), self.deck, self.centre), ()
+
+
+class MeshHull(Table):
+    """A surface from a file."""
+
+    kind: Literal["mesh"]
+    file: File
+    """An STL, OBJ, WAMIT GDF or Nemoh mesh."""
+    origin: Vector = (0.0, 0.0, 0.0)
+    """Where the file's origin lies at rest [m]."""
+    scale: Positive = 1.0
+    """Metres in the file's unit of length: 0.001 for millimetres."""
+
+    def shape(self) -> tuple[Shape, tuple[str, ...]]:
+        from nlfk_fast.geometry.mesh_files import read_mesh
+
+        mesh, notes = read_mesh(self.file, scale=self.scale, origin=self.origin)
+        return mesh, tuple(notes)
+
+
+Hull = Annotated[PrismHull | RevolutionHull | MeshHull, Field(discriminator="kind")]

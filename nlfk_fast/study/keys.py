@@ -1,0 +1,113 @@
+"""Dotted keys such as "pto.damping" or "buoy.cog.z", and the places in a study's tables that they name."""
+
+import re
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from nlfk_fast.bem.data import RIGID_DOFS
+from nlfk_fast.errors import InputError
+from nlfk_fast.study.messages import nearest
+
+Place: TypeAlias = tuple[str | int, ...]
+
+_NAMED = {"body": "name", "pto": "name", "line": "name", "drag": "dof"}
+_RIVALS = (
+    ("peak_period", "energy_period"),
+    ("pretension", "length"),
+    ("periods", "duration"),
+    ("steps_per_period", "time_step"),
+)
+
+
+def plain(value: Any) -> Any:
+    """Tables as TOML or JSON would hold them."""
+    if isinstance(value, dict):
+        return {key: plain(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain(inner) for inner in value]
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return str(value) if isinstance(value, Path) else value
+
+
+def column(key: str) -> str:
+    """The name of a key's column."""
+    return "_".join(_parts(key))
+
+
+def _parts(key: str) -> list[str]:
+    return [part for part in re.split(r"[.\[\]]", key.strip()) if part] or [key]
+
+
+def _entry(tables: dict[str, Any], key: str, parts: list[str]) -> tuple[Place, list[str]]:
+    """The table that a key starts with, and the rest of the key."""
+    first, rest = parts[0], parts[1:]
+    names = {table: [entry[label] for entry in tables[table]] for table, label in _NAMED.items()}
+    if first in _NAMED and len(rest) > 1 and rest[0] in names[first]:
+        return (first, names[first].index(rest[0])), rest[1:]
+    if first in tables and (first not in _NAMED or not rest):
+        return (first,), rest
+    named = [(table, names[table].index(first)) for table in ("body", "pto", "line") if first in names[table]]
+    fitting = [(table, i) for table, i in named if rest and rest[0] in tables[table][i]] or named
+    if fitting:
+        return fitting[0], rest
+    if first in _NAMED:
+        if len(names[first]) == 1:
+            return (first, 0), rest
+        remedy = f"name one of {', '.join(names[first])}" if names[first] else f"add a [[{first}]] table"
+        raise InputError(f"{key!r} does not say which {first} it means; {remedy}")
+    known = [*tables, *names["body"], *names["pto"], *names["line"]]
+    raise InputError(f"unknown key {key!r}; {nearest(first, dict.fromkeys(known))}")
+
+
+def resolve(tables: dict[str, Any], key: str) -> Place:
+    """The place that a key names, in the tables of a valid study."""
+    place, rest = _entry(tables, key, _parts(key))
+    for part in rest:
+        node = fetch(tables, place)
+        step: str | int = part
+        if isinstance(node, list):
+            labels = {2: "xy" if place[-1] == "centre" else "xz", 3: "xyz", 6: RIGID_DOFS}.get(len(node), ())
+            step = int(part) if part.isdigit() else list(labels).index(part) if part in list(labels) else -1
+            if not 0 <= step < len(node):
+                raise InputError(f"{key!r} names no entry of that list; count from 0 to {len(node) - 1}")
+        elif not isinstance(node, dict):
+            raise InputError(
+                f"{key!r} reaches into {place[-1]!r}, which the study does not give; add it first"
+            )
+        elif (
+            part not in node
+            and place[0] not in ("initial", "sweep")
+            and not (place[0] == "mooring" and place[1:])
+        ):
+            raise InputError(f"unknown key {key!r}; {nearest(part, node)}")
+        place = (*place, step)
+    return place
+
+
+def fetch(tables: Any, place: Place) -> Any:
+    """The value at a place, or None."""
+    for step in place:
+        tables = tables.get(step) if isinstance(tables, dict) else tables[step]
+    return tables
+
+
+def assign(tables: dict[str, Any], place: Place, value: Any) -> None:
+    """Set the value at a place. A key that says the same thing another way gives way to it."""
+    table = fetch(tables, place[:-1])
+    if value is None and len(place) == 1:
+        del table[place[0]]
+        return
+    table[place[-1]] = plain(value)
+    if (other := rival(place)) and value is not None:
+        table[other[-1]] = None
+
+
+def rival(place: Place) -> Place | None:
+    """The place of the key that cannot be given together with this one."""
+    for pair in _RIVALS:
+        if place[-1] in pair and len(place) > 1:
+            return (*place[:-1], pair[1 - pair.index(place[-1])])
+    return None

@@ -1,0 +1,170 @@
+"""The study's smaller tables."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from nlfk_fast.study.fields import (
+    Angle,
+    Count,
+    File,
+    Name,
+    NonNegative,
+    Number,
+    Positive,
+    PositiveOrInfinite,
+    Table,
+    radians,
+)
+
+
+class Water(Table):
+    """The water."""
+
+    density: Positive = 1025.0
+    """[kg/m3]"""
+    gravity: NonNegative = 9.81
+    """[m/s2]"""
+    depth: PositiveOrInfinite = math.inf
+    """[m]; `inf` is deep water."""
+
+
+class Hydrodynamics(Table):
+    """Where the linear coefficients come from, and which forces are used."""
+
+    file: File | None = None
+    """BEM results. Left out, Capytaine computes them from the hulls, once (extra `bem`)."""
+    length_scale: Positive | None = None
+    """The length scale of WAMIT's numeric files [m], where no file beside them gives it."""
+    froude_krylov: Literal["nonlinear", "linear"] = "nonlinear"
+    """Whether static and incident pressure act on the instantaneous wetted surface, or are linearised."""
+    radiation: Literal["state-space", "convolution"] = "state-space"
+    """The fitted model, or direct convolution, which is slower and needs no fit."""
+    body_coupling: bool = True
+    """Whether one body's radiated waves push on another. WEC-Sim leaves this out by default."""
+    wave_position: Literal["displaced", "rest"] = "displaced"
+    """Whether a hull meets the wave where it has drifted to, or where it lay at rest."""
+    second_order: bool = False
+    """Adds second-order forces of the radiated and diffracted flow, in regular waves (extra `bem`)."""
+
+
+class Pto(Table):
+    """A power take-off on one dof. Units are for a sliding dof; on one that turns, read N m and rad."""
+
+    name: Name = "pto"
+    """Names its keys in a sweep, and its columns."""
+    dof: str
+    """A dof of the first body, a jointed body's name, or "precession"."""
+    stiffness: Number = 0.0
+    """Force is `-stiffness q - damping dq/dt` [N/m]. It may be negative."""
+    damping: NonNegative = 0.0
+    """[N s/m]"""
+    policy: Literal["complex-conjugate", "best-damping"] | None = None
+    """Sets both coefficients, or the damping alone, to linear theory's optimum for each wave."""
+    quadratic_damping: NonNegative = 0.0
+    """Adds `-quadratic_damping |dq/dt| dq/dt` [N s2/m2]."""
+    friction: NonNegative = 0.0
+    """Adds a Coulomb force of this size, which can stick [N]. Its work counts as absorbed."""
+    force_limit: PositiveOrInfinite = math.inf
+    """The force saturates here [N]."""
+    efficiency: Annotated[Number, Field(gt=0, le=1)] | None = None
+    """Scales the power taken, and divides the power given back. Adds `mean_electrical_power`."""
+    end_stop: Annotated[PositiveOrInfinite, BeforeValidator(radians)] = math.inf
+    """The displacement, either way, at which a stop is met [m]."""
+    end_stop_stiffness: Positive | None = None
+    """[N/m]"""
+    end_stop_damping: NonNegative = 0.0
+    """[N s/m]. Its work is lost."""
+
+    @model_validator(mode="after")
+    def _stop_has_stiffness(self) -> Self:
+        if math.isfinite(self.end_stop) and self.end_stop_stiffness is None:
+            raise ValueError("has an end_stop but no end_stop_stiffness; say how stiff the stop is")
+        return self
+
+
+class Drag(Table):
+    """Drag on one dof, from its own velocity: `-(linear + quadratic |dq/dt|) dq/dt`."""
+
+    dof: str
+    """The dof, which also names this table in a sweep: "drag.heave.quadratic"."""
+    linear: NonNegative = 0.0
+    """[N s/m, N m s/rad]"""
+    quadratic: NonNegative = 0.0
+    """rho Cd A / 2 [N s2/m2, N m s2/rad2]."""
+
+
+class Gyroscope(Table):
+    """Flywheels in the first body, whose pitch drives the dof `precession`."""
+
+    units: Count = 1
+    """How many flywheels."""
+    flywheel_inertia: Positive
+    """Of each, about its spin axis [kg m2]."""
+    flywheel_speed: Number
+    """[rad/s]"""
+    inertia: Positive
+    """Of all units together, about the precession axis [kg m2]."""
+    stiffness: Number = 0.0
+    """Of all units together, about the precession axis [N m/rad]."""
+
+
+class Solver(Table):
+    """Numerical settings. Left out, each has a default that meets the stated accuracy."""
+
+    method: Literal["rk2", "rk4"] | None = None
+    """Default: "rk2" if you set the step; if not, "rk4", which reaches the same accuracy in less time."""
+    load_tolerance: Annotated[Number, Field(ge=1e-9, le=0.1)] = 1e-3
+    """Bounds a force's error as a share of the displaced weight, and a moment's of that times the reach."""
+    quadrature: Literal["gauss", "trapezoid"] = "gauss"
+    """The rule on the wet part of an outline."""
+    steps_per_period: Annotated[int, Field(ge=4, le=100_000)] | None = None
+    """Steps in a wave period, or in an irregular sea's peak period."""
+    periods: Count | None = None
+    """Regular waves: how many periods to run. Default: until the motion has settled."""
+    max_periods: Count = 300
+    """When to give up waiting for that, and call the case unsettled."""
+    ramp_periods: NonNegative = 2.0
+    """The periods over which the waves rise from nothing."""
+    duration: Positive | None = None
+    """The length of the run [s], in place of `periods`."""
+    time_step: Positive | None = None
+    """The step [s], in place of `steps_per_period`."""
+    discard: NonNegative | None = None
+    """The time at the start that is left out of the statistics [s]."""
+
+    @model_validator(mode="after")
+    def _agree(self) -> Self:
+        for one, other in (("periods", "duration"), ("steps_per_period", "time_step")):
+            if getattr(self, one) and getattr(self, other):
+                raise ValueError(f"has both {one} and {other}, which say the same thing; keep one")
+        if self.duration and max(self.discard or 0, self.time_step or 0) >= self.duration:
+            raise ValueError("discard and time_step must be shorter than duration; lengthen the run")
+        return self
+
+
+def flattened(table: Any, leaves: tuple[str, ...] = ()) -> Any:
+    """Nested tables as dotted keys, since TOML reads an unquoted `wave.height` as a nest."""
+    if not isinstance(table, dict):
+        return table
+    flat = {}
+    for key, value in table.items():
+        if isinstance(value, dict) and not set(leaves) & set(value):
+            flat.update({f"{key}.{inner}": leaf for inner, leaf in flattened(value, leaves).items()})
+        else:
+            flat[key] = value
+    return flat
+
+
+class Optimise(Table):
+    """What `nlfk optimise` varies for each case, and within what limits."""
+
+    vary: Annotated[dict[str, tuple[Angle, Angle]], BeforeValidator(flattened)]
+    """One to four keys, each with its bounds: `{ "pto.damping" = [1e5, 2e8] }`."""
+    limits: dict[str, Angle] = Field(default_factory=dict)
+    """The largest value of any result column: `{ pitch_peak = "60 deg" }`."""
+    objective: str | None = None
+    """The column to maximise. Default: `mean_electrical_power` if there is one, or else `mean_power`."""
+    site: File | None = None
+    """A site's sea states. With it, one setting is found for all the swept seas, weighted by occurrence."""
