@@ -1,0 +1,65 @@
+"""The words for how a case ended, and for what is doubtful about it."""
+
+import enum
+
+import numpy as np
+
+from nlfk_fast.arrays import Integers
+
+
+class Status(enum.IntEnum):
+    """The first four are the kernels' codes."""
+
+    OK = 0
+    UNSETTLED = 1
+    CAPSIZED = 2
+    DIVERGED = 3
+    SKIPPED = 4
+    INFEASIBLE = 5
+
+
+class Flag(enum.IntFlag):
+    WET_DECK = enum.auto()
+    CLEAR_OF_WATER = enum.auto()
+    OUTSIDE_BEM_BAND = enum.auto()
+    SUBHARMONIC = enum.auto()
+    DRIFT = enum.auto()
+    UNSTABLE_AT_REST = enum.auto()
+    LARGE_MOTION = enum.auto()
+    SLACK_LINE = enum.auto()
+    END_STOP = enum.auto()
+    TOO_STEEP = enum.auto()
+    UNSTABLE_STEP = enum.auto()
+
+
+MEANINGS = {
+    Flag.WET_DECK: "water came over the top of a hull, which the model does not describe",
+    Flag.CLEAR_OF_WATER: "a hull left the water, while its linear radiation and diffraction went on",
+    Flag.OUTSIDE_BEM_BAND: "the wave, or over 5 % of a sea's variance, lies outside the frequencies of the BEM data",
+    Flag.SUBHARMONIC: "the motion repeats only after two to four wave periods",
+    Flag.DRIFT: "a dof that nothing restores has drifted, so the phase of diffraction no longer fits; add a mooring",
+    Flag.UNSTABLE_AT_REST: "the stiffness at rest is negative, PTO springs included",
+    Flag.LARGE_MOTION: "the linear model turned a hull by over 30 degrees, or the gyroscope by over 90",
+    Flag.SLACK_LINE: "a mooring line went slack",
+    Flag.END_STOP: "a PTO hit its end stop",
+    Flag.TOO_STEEP: "the wave is steeper than wave.max_steepness, or breaks",
+    Flag.UNSTABLE_STEP: "the time step cannot be stable, so the case was not run",
+}
+
+_STATUS_WORDS = np.array([status.name.lower() for status in Status], dtype=object)
+
+
+def status_words(codes: Integers) -> np.ndarray:
+    return _STATUS_WORDS[codes]
+
+
+def flag_word(flag: Flag) -> str:
+    return str(flag.name).lower()
+
+
+def flag_words(codes: Integers) -> np.ndarray:
+    """Each case's flags, joined by commas."""
+    words = np.empty(codes.max(initial=0) + 1, dtype=object)
+    for code in np.flatnonzero(np.bincount(codes)):
+        words[code] = ",".join(flag_word(flag) for flag in Flag(int(code)))
+    return words[codes]

@@ -1,0 +1,148 @@
+"""The two ways to drive the stepper: period by period until cases settle, or for a set time."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from nlfk_fast._kernels import layout as at
+from nlfk_fast._kernels import settling
+from nlfk_fast._kernels.lanes import WIDTH, allocate
+from nlfk_fast._kernels.statistics import accumulate, weigh
+from nlfk_fast._kernels.stepper import CARRIED, Device, march
+from nlfk_fast.arrays import Booleans, Floats, Integers
+from nlfk_fast.engine.seas.base import Feed
+from nlfk_fast.model.device import batch_of
+from nlfk_fast.model.surfaces import in_lanes
+
+STRETCH = 512
+"""Steps between updates of the statistics. Memory does not grow beyond that."""
+
+_STEADY = 0.01
+"""How closely the two halves of a timed run in regular waves must agree, for it to count as settled."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What some cases came to."""
+
+    status: Integers
+    cycle: Integers  # periods after which the motion repeats
+    steps: Floats
+    statistics: Floats  # (cases, signals, STATISTICS)
+
+
+def until_settled(
+    device: Device, method: str, feed: Feed, cases: Floats, starts: Floats, per_period: int, stops_early: bool
+) -> Outcome:
+    """Any number of cases, each a row of `cases` and of `starts`."""
+    channels = device.where.ramp
+    batch = batch_of(device, method, cases.shape[1], min(per_period, STRETCH), channels)
+    outcomes = np.zeros((len(cases), settling.PER_OUTCOME), dtype=np.int64)
+    queue = settling.Queue(
+        cases, starts, outcomes, np.empty((len(cases), channels, at.STATISTICS)), stops_early
+    )
+    weights, angles = allocate(per_period, 3), math.tau * np.arange(per_period) / per_period
+    weights[:] = (
+        np.column_stack([np.ones(per_period), np.cos(angles), np.sin(angles)])[..., None] / per_period
+    )
+    history = settling.History(
+        per_period,
+        weights,
+        totals=allocate(settling.REMEMBERED, channels, at.STATISTICS),
+        ends=allocate(settling.REMEMBERED, 2 * device.where.dofs),
+        occupant=np.zeros(WIDTH, dtype=np.int64),
+        age=np.zeros(WIDTH, dtype=np.int64),
+    )
+    settling.settle(device, feed.sea, batch, queue, history)
+    status, cycle, periods = outcomes.T
+    return Outcome(status, cycle, periods * float(per_period), queue.statistics)
+
+
+def _empty_totals(channels: int) -> np.ndarray:
+    totals = allocate(channels, at.STATISTICS)
+    totals[:, at.HIGHEST], totals[:, at.LOWEST] = -np.inf, np.inf
+    return totals
+
+
+def timed(
+    device: Device,
+    method: str,
+    feed: Feed,
+    cases: Floats,
+    starts: Floats,
+    span: Floats,
+    periodic: bool,
+    record: list[Floats] | None = None,
+) -> Outcome:
+    """Up to one case for each lane, averaged over `span` (2, cases) in steps.
+
+    `record` gets the first case's signals, a stretch at a time, up to and including its last instant.
+    """
+    where, count = device.where, len(cases)
+    batch = batch_of(device, method, cases.shape[1], STRETCH, where.ramp if record is None else where.signals)
+    batch.cases[:], batch.state[: starts.shape[1]], batch.samples[:CARRIED] = (
+        in_lanes(cases)[0],
+        in_lanes(starts)[0],
+        np.nan,
+    )
+    spans = [in_lanes(span.T)[0]]
+    if periodic:
+        period = math.tau / (batch.cases[at.OMEGA] * batch.cases[at.STEP])
+        start, end = spans[0]
+        spans.append(np.array([end - np.floor((end - start) / period / 2 + 1e-9) * period, end]))
+    totals, weights = [_empty_totals(where.ramp) for _ in spans], allocate(STRETCH, 3)
+    ends = np.ceil(spans[0][1]).astype(int)
+    status, steps = np.full(WIDTH, at.OK), ends.astype(float)
+    for taken in range(0, ends.max() + 1, STRETCH):
+        length = int(min(STRETCH, ends.max() + 1 - taken))
+        march(device, feed.at(taken, length), batch, taken, length)
+        samples = batch.samples[CARRIED : CARRIED + length]
+        capsized, diverged = _failures(
+            where, batch.cases, samples, taken + np.arange(length)[:, None] <= ends
+        )
+        for lane in np.flatnonzero((status == at.OK) & (capsized | diverged).any(axis=0)):
+            first = int((capsized | diverged)[:, lane].argmax())
+            status[lane], steps[lane] = at.CAPSIZED if capsized[first, lane] else at.DIVERGED, taken + first
+        for one_span, total in zip(spans, totals, strict=True):
+            if taken + length > one_span[0].min():
+                weigh(batch, taken, length, one_span, weights)
+                accumulate(where, batch, length, weights, total)
+        if record is not None:
+            record.append(samples[: int(steps[0]) + 1 - taken, :, 0].copy())
+        batch.samples[:CARRIED] = batch.samples[length : length + CARRIED]
+        feed.finished(steps <= taken + length)
+        if (steps < taken + length).all():
+            break
+    if periodic:
+        status[(status == at.OK) & ~_steady(where, batch.cases, *totals)] = at.UNSETTLED
+    return Outcome(
+        status[:count], np.ones(count, dtype=int), steps[:count], totals[0].transpose(2, 0, 1)[:count]
+    )
+
+
+def _dof_parameter(where: at.Layout, cases: Floats, row: int) -> Floats:
+    return cases[at.HEADER + row : where.pto_block : at.PER_DOF]
+
+
+def _failures(
+    where: at.Layout, cases: Floats, samples: Floats, running: Booleans
+) -> tuple[Booleans, Booleans]:
+    """(steps, WIDTH) each: capsized, and diverged."""
+    within = np.abs(samples[:, : where.dofs]) < _dof_parameter(where, cases, at.RUNAWAY)
+    return running & (samples[:, where.events + at.OVERTURNED] > 0), running & ~within.all(axis=1)
+
+
+def _steady(where: at.Layout, cases: Floats, whole: Floats, later: Floats) -> Booleans:
+    """Whether each dof's mean, spread and first harmonic are the same over the later half as over the whole."""
+
+    def measures(totals: Floats) -> Floats:
+        mean, square, cosine, sine = totals[: where.dofs, : at.HIGHEST].transpose(1, 0, 2)
+        return np.array([np.sqrt(2 * np.maximum(square - mean**2, 0.0)), mean, 2 * cosine, 2 * sine])
+
+    with np.errstate(all="ignore"):
+        overall, lately = measures(whole), measures(later)
+        agrees = np.abs(overall - lately) <= _STEADY * overall[0] + _dof_parameter(
+            where, cases, at.SETTLE_NOISE
+        )
+    return (agrees.all(axis=0) | (_dof_parameter(where, cases, at.DRIFTS) > 0)).all(axis=0)

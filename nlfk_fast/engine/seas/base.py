@@ -1,0 +1,131 @@
+"""What the engine asks of the seas of some cases."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from nlfk_fast.arrays import Booleans, Complexes, Floats, Integers
+from nlfk_fast.model.model import Model
+from nlfk_fast.model.surfaces import kernel_depth
+from nlfk_fast.study.cases import Cases
+from nlfk_fast.study.schema import Study
+from nlfk_fast.study.settings import Solver
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """The water, and the device that its waves act on. With no device, a sea gives pressure alone."""
+
+    study: Study
+    model: Model | None = None
+
+    @property
+    def water(self) -> tuple[float, float]:
+        """Depth and gravity."""
+        return self.study.water.depth, self.study.water.gravity
+
+    @property
+    def kernel_water(self) -> tuple[float, float]:
+        return kernel_depth(self.study.water.depth), float(self.study.water.gravity)
+
+    def forces(self, omega: Floats, direction: Floats | None = None) -> Complexes:
+        """(waves, 2 dofs) for unit amplitude: the linear Froude-Krylov force that is in use, then diffraction."""
+        if self.model is None:
+            return np.zeros((len(omega), 0), complex)
+        headings = self.study.wave.heading + (np.zeros(len(omega)) if direction is None else direction)
+        fan = tuple(np.unique(headings).tolist())
+        forces = np.empty((len(omega), 2 * len(self.model.dofs)), complex)
+        for heading in fan:
+            those = headings == heading
+            forces[those] = self.model.hydrodynamics.wave_forces(omega[those], heading, fan)[:, 1:].reshape(
+                those.sum(), -1
+            )
+        return forces
+
+    def covers(self, omega: Floats) -> Booleans:
+        return self.model.hydrodynamics.covers(omega) if self.model else np.ones(len(omega), dtype=bool)
+
+
+def parts(forces: Complexes) -> Floats:
+    """Re(F exp(-i omega t)) as pairs of parts in cos(omega t) and sin(omega t), along the last axis."""
+    return np.ascontiguousarray(forces).view(float)
+
+
+@dataclass
+class Feed:
+    """The sea of cases that run side by side."""
+
+    sea: Any  # as the kernels take it
+    scale: Floats  # (cases,) the header's amplitude
+    block: Floats  # (cases, parameters)
+    broken: dict[int, str] = field(default_factory=dict)  # for each case whose sea broke, the reason
+
+    def at(self, taken: int, count: int) -> Any:
+        """The sea for the next `count` steps."""
+        return self.sea
+
+    def finished(self, lanes: Booleans) -> None:
+        """Hear which lanes' cases are over, after each stretch of steps."""
+
+    def strayed(self) -> Booleans:
+        """The cases that have gone where this feed cannot follow."""
+        return np.zeros(len(self.scale), dtype=bool)
+
+
+class Waves(ABC):
+    """Arrays have an entry for each case."""
+
+    periodic = False
+    moves = True
+    omegas: Floats
+    """The distinct frequencies [rad/s] that the cases are judged by: a regular wave's, or a sea's peak."""
+    which: Integers
+    """Each case's place among them."""
+    top_omega: Floats
+    """The highest frequency that matters."""
+    amplitude: Floats
+    """Of a large wave [m]."""
+    wavenumber: Floats
+
+    def __init__(self, site: Site, cases: Cases) -> None:
+        self.site, self.cases = site, cases
+        self.skipped, self.outside_band = np.zeros((2, cases.count), dtype=bool)
+        self.reasons: dict[int, str] | None = None
+        """Why a nonlinear theory has no wave for a case; None with linear theories."""
+        self.columns: dict[str, np.ndarray] = {}
+        self.flux: Floats | None = None
+        """The power that each metre of crest carries [W/m]."""
+
+    @property
+    def omega(self) -> Floats:
+        return self.omegas[self.which]
+
+    def ramp_time(self, solver: Solver) -> Floats:
+        return solver.ramp_periods * 2 * np.pi / self.omega
+
+    @abstractmethod
+    def averaging(self, solver: Solver) -> Floats:
+        """(2, cases): the times [s] that a run of set length is averaged from and to. It ends at the second."""
+
+    @abstractmethod
+    def bands(self) -> list[tuple[Floats, Floats, bool]]:
+        """Regular waves that stand for the sea, to choose the quadrature by: wavenumber, amplitude, and
+        whether that wave leads the motion."""
+
+    def kinds(self, step: Floats, widening: int) -> list[np.ndarray]:
+        """What cases must agree on to share a feed. `widening` counts the times that a case has strayed."""
+        return []
+
+    @abstractmethod
+    def feed(self, rows: Integers, step: Floats, dtype: Any, widening: int) -> Feed:
+        """For some cases of one kind. A feed that changes with time takes one case for each lane, at most."""
+
+    def exact_feed(self) -> Feed:
+        """The first case's sea, good anywhere and at any time."""
+        return self.feed(np.zeros(1, dtype=int), np.ones(self.cases.count), np.float64, 0)
+
+    @abstractmethod
+    def elevation(self, times: Floats, x: Floats | float = 0.0) -> Floats:
+        """The first case's surface [m] without the ramp, at `x` along the heading. The two broadcast."""

@@ -1,0 +1,72 @@
+"""The box round a device over which a long-crested sea is tabulated, and the polynomials on it."""
+
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from nlfk_fast._kernels.table import box_level
+from nlfk_fast.arrays import Floats
+from nlfk_fast.model.model import Model
+
+
+@dataclass(frozen=True)
+class Box:
+    """x within `half_width` of `centre`, along the heading, and z' from -`height` to 0."""
+
+    centre: float
+    half_width: float
+    height: float
+    planes: int  # 1 for the head, 3 with the velocities too, 0 if the device needs neither
+
+    @classmethod
+    def round(cls, model: Model, crest: float, widening: int) -> "Box":
+        """Room for every hull at any angle, and for as much travel as such waves make likely."""
+        study, structure = model.study, model.structure
+        radii = np.array([one.hull.radius if one else -np.inf for one in model.quadratures])
+        for i, body in enumerate(study.body):
+            radii[i] = max([radii[i], *(math.dist(one.point or body.cog, body.cog) for one in body.morison)])
+        if np.isinf(radii).all():
+            return cls(0.0, 1.0, 1.0, 0)
+        along = np.array([math.cos(study.wave.heading), math.sin(study.wave.heading), 0.0])
+        settled = structure.cogs + structure.jacobian[:, :3] @ model.equilibrium
+        follows = structure.jacobian[:, :2].any() and study.hydrodynamics.wave_position == "displaced"
+        x = (settled if follows else structure.cogs) @ along
+        travel = (1.5 * crest + 0.15 * model.size) * 3**widening
+        low, high = (x - radii).min(), (x + radii).max()
+        half_width = 1.02 * (high - low) / 2 + (travel if follows else 0.02 * model.size * (3**widening - 1))
+        height = min((radii - settled[:, 2]).max() + travel, study.water.depth * (1 + 0.1 * widening))
+        return cls(
+            float(low + high) / 2,
+            float(half_width),
+            float(height),
+            3 if any(body.morison for body in study.body) else 1,
+        )
+
+    def positions(self, count: int) -> Floats:
+        """Chebyshev's points in x."""
+        return self.centre + self.half_width * np.cos(_angles(count))
+
+    def levels(self, count: int) -> Floats:
+        """Levels z' from the surface down, at Lobatto's points of the kernel's `box_level`."""
+        rise = np.cos(np.linspace(0, math.pi, count)) - 1
+        return self.height * rise / (6 + 2 * rise)
+
+
+def _angles(count: int) -> Floats:
+    return (np.arange(count) + 0.5) * math.pi / count
+
+
+@functools.lru_cache(maxsize=64)
+def to_chebyshev(count: int) -> Floats:
+    """(terms, points): from values at `Box.positions` to the terms of their Chebyshev series."""
+    return (
+        np.cos(np.outer(np.arange(count), _angles(count))) * np.where(np.arange(count), 2, 1)[:, None] / count
+    )
+
+
+@functools.lru_cache(maxsize=64)
+def to_powers(count: int) -> Floats:
+    """(terms, points): from values at `Box.levels` to the polynomial through them."""
+    return np.linalg.inv(np.vander(box_level(Box(0, 1, 1, 1).levels(count), 1.0), increasing=True))

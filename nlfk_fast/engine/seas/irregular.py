@@ -1,0 +1,258 @@
+"""Irregular seas: by table where they are long-crested, and otherwise by summing at every point."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from nlfk_fast._kernels.components import SCRATCH_PER_COMPONENT, Components
+from nlfk_fast._kernels.lanes import allocate
+from nlfk_fast.arrays import Floats, Integers
+from nlfk_fast.engine.seas import nonlinear, table
+from nlfk_fast.engine.seas.base import Feed, Site, Waves, parts
+from nlfk_fast.engine.seas.box import Box
+from nlfk_fast.engine.seas.realisation import Realisation, gamma_of, peak_period_of, realise
+from nlfk_fast.errors import InputError
+from nlfk_fast.study.cases import Cases, groups
+from nlfk_fast.study.settings import Solver
+from nlfk_fast.waves import spectra
+from nlfk_fast.waves.dispersion import breaking_steepness, group_velocity, wavenumber
+
+_SHAPING_KEYS = ("peak_period", "energy_period", "gamma", "seed", "focus_time", "focus_position")
+_SCALING_KEYS = {
+    "jonswap": "significant_height",
+    "pierson-moskowitz": "significant_height",
+    "focused": "amplitude",
+}
+_WIDENINGS = 2
+"""How often a case that leaves its table gets one three times as roomy, before its sea is summed instead."""
+_FEW_COMPONENTS = 6
+_BANDS = (1.3, 1.85, 2.6, 3.7, np.inf)
+"""Of the peak frequency: where the bands that judge the quadrature end. Each doubles the wavenumber."""
+
+
+class IrregularWaves(Waves):
+    def __init__(self, site: Site, cases: Cases) -> None:
+        super().__init__(site, cases)
+        wave: Any = site.study.wave
+        self._nonlinear = getattr(wave, "theory", None) == "spectral"
+        self.reasons = {} if self._nonlinear else None
+        # Height only scales a linear sea, so cases of all heights share one.
+        shaping = {key: cases.value("wave", key) for key in _SHAPING_KEYS if hasattr(wave, key)}
+        self._scale, fixed = np.ones(cases.count), {}
+        if scaling := _SCALING_KEYS.get(wave.kind):
+            if self._nonlinear:
+                shaping[scaling] = cases.value("wave", scaling)
+            else:
+                self._scale, fixed = cases.value("wave", scaling), {scaling: 1.0}
+        self.which, self._seas, described = np.zeros(cases.count, dtype=int), list[Realisation](), []
+        for rows in groups(np.zeros(cases.count), *map(np.nan_to_num, shaping.values())):
+            given = {
+                key: None if np.isnan(values[rows[0]]) else values[rows[0]].item()
+                for key, values in shaping.items()
+            }
+            one = wave.model_copy(
+                update=given | fixed | ({"seed": int(given["seed"] or 0)} if "seed" in given else {})
+            )
+            self.which[rows] = len(self._seas)
+            self._seas.append(realise(one, site.study.solver, *site.water))
+            described.append(_described(one, self._seas[-1]))
+        self.omegas = np.array([sea.peak_omega for sea in self._seas])
+        self.wavenumber = wavenumber(self.omegas, *site.water)[self.which]
+        self.top_omega, self.amplitude = (
+            self._each(_top_omega),
+            self._scale * self._each(lambda sea: sea.crest),
+        )
+        self.outside_band = self._each(
+            lambda sea: sea.amplitude**2 @ ~site.covers(sea.omega) > 0.05 * (sea.amplitude**2).sum()
+        )
+        self.columns = {
+            f"wave_{key}": np.array([one[key] for one in described])[self.which] for key in described[0]
+        }
+        if scaling:
+            self.columns[f"wave_{scaling}"] = cases.value("wave", scaling)
+        if wave.kind != "focused":
+            weight = site.study.water.density * site.study.water.gravity
+            self.flux = (
+                weight
+                * self._scale**2
+                * self._each(lambda sea: sea.amplitude**2 @ group_velocity(sea.omega, *site.water) / 2)
+            )
+        # The significant wave itself would break.
+        self.skipped = 1.25 * self.amplitude * self.wavenumber / math.tau > breaking_steepness(
+            self.wavenumber, site.water[0]
+        )
+        self._resolutions: dict[int, tuple[list[table.Resolution | None], Integers]] = {}
+
+    def _each(self, measure: Any) -> np.ndarray:
+        return np.array([measure(sea) for sea in self._seas])[self.which]
+
+    def averaging(self, solver: Solver) -> Floats:
+        return self._each(lambda sea: (sea.start, sea.end)).T
+
+    def bands(self) -> list[tuple[Floats, Floats, bool]]:
+        def measure(sea: Realisation) -> Floats:
+            band, variance = np.searchsorted(_BANDS, sea.omega / sea.peak_omega), sea.amplitude**2 / 2
+            totals = np.bincount(band, variance, len(_BANDS)) + 1e-300
+            k = np.bincount(band, variance * wavenumber(sea.omega, *self.site.water), len(_BANDS)) / totals
+            return np.array(
+                [k + 1e-6, np.minimum(2.5 * np.sqrt(totals), np.bincount(band, sea.amplitude, len(_BANDS)))]
+            )
+
+        k, size = self._each(measure).transpose(1, 2, 0)
+        return [
+            (k[0], self.amplitude, True),
+            *((k[i], self._scale * size[i], False) for i in range(1, len(_BANDS))),
+        ]
+
+    def _resolution(self, sea: Realisation, scale: float, widening: int) -> table.Resolution | None:
+        """None where the sea is better summed."""
+        model = self.site.model
+        assert model
+        if not self._nonlinear and (
+            sea.direction is not None or len(sea.omega) <= _FEW_COMPONENTS or widening > _WIDENINGS
+        ):
+            return None
+        if widening > 2 * _WIDENINGS:
+            raise InputError(
+                'the device drifts out of reach of a sea with theory = "spectral"; hold it with a mooring'
+            )
+        tolerance = self.site.study.solver.load_tolerance
+        drafts = [one.hull.volume_scale / one.hull.plan_area for one in model.quadratures if one]
+        # The largest error of a long run is about four times the root mean square. And a small sea must be
+        # right in proportion to itself.
+        allowed = tolerance * min(
+            min(drafts, default=math.inf) / 4 / scale, 2 * math.sqrt((sea.amplitude**2).sum() / 2) + 1e-300
+        )
+        found = table.resolution(
+            sea, Box.round(model, scale * sea.crest, widening), allowed, *self.site.water
+        )
+        if self._nonlinear:
+            # Bound waves are up to twice as short and quick as those that make them.
+            return table.Resolution(
+                found.box, 2 * math.ceil(0.7 * found.x_terms), found.z_terms + 2, 0.7 * found.longest_interval
+            )
+        return (
+            found
+            if found.x_terms <= table.MOST_X_TERMS and found.x_terms * found.z_terms < 20 * len(sea.omega)
+            else None
+        )
+
+    def _resolved(self, widening: int) -> tuple[list[table.Resolution | None], Integers]:
+        """The distinct resolutions, and each case's place among them. Heights are rounded up by octaves."""
+        if widening not in self._resolutions:
+            octave, found, place = (
+                np.ceil(np.log2(np.maximum(self._scale, 1e-6))),
+                [],
+                np.zeros(self.cases.count, dtype=int),
+            )
+            for rows in groups(self.which, octave):
+                one = self._resolution(self._seas[self.which[rows[0]]], 2.0 ** octave[rows[0]], widening)
+                found += [] if one in found else [one]
+                place[rows] = found.index(one)
+            self._resolutions[widening] = found, place
+        return self._resolutions[widening]
+
+    def _ratios(self, step: Floats, widening: int) -> Floats:
+        found, place = self._resolved(widening)
+        intervals = np.array([one.longest_interval if one else 0.0 for one in found])
+        return table.steps_per_row(intervals[place], step)
+
+    def kinds(self, step: Floats, widening: int) -> list[np.ndarray]:
+        found, place = self._resolved(widening)
+        shapes = [one and (one.box, one.x_terms, one.z_terms) for one in found]
+        summed = np.array([one is None for one in found])[place] * self._each(lambda sea: len(sea.omega))
+        return [
+            np.array([shapes.index(shape) for shape in shapes])[place],
+            summed,
+            self._ratios(step, widening),
+        ]
+
+    def feed(self, rows: Integers, step: Floats, dtype: Any, widening: int) -> Feed:
+        found, place = self._resolved(widening)
+        if (resolution := found[place[rows[0]]]) is None:
+            return self._summed(rows, dtype)
+        ratio = float(self._ratios(step, widening)[rows[0]])
+        pairs, of_case = np.unique(
+            np.column_stack([self.which[rows], step[rows] * ratio]), axis=0, return_inverse=True
+        )
+        sources: list[table.Source] = [
+            nonlinear.SpectralSource(self.site, self._seas[int(sea)], resolution, interval)
+            if self._nonlinear
+            else table.linear_source(self.site, self._seas[int(sea)], resolution, interval, dtype)
+            for sea, interval in pairs.tolist()
+        ]
+        return table.TableFeed(
+            self.site, resolution, ratio, sources, of_case.ravel(), self._scale[rows], dtype
+        )
+
+    def _summed(self, rows: Integers, dtype: Any) -> Feed:
+        def block(sea: Realisation) -> Floats:
+            k, direction = (
+                wavenumber(sea.omega, *self.site.water),
+                0 * sea.omega if sea.direction is None else sea.direction,
+            )
+            at_surface = 1 / (1 + np.exp(-2 * k * self.site.water[0]))
+            forces = parts(sea.waves[:, None] * self.site.forces(sea.omega, direction))
+            return np.column_stack(
+                [
+                    sea.amplitude,
+                    sea.omega,
+                    sea.phase,
+                    k,
+                    k * np.cos(direction),
+                    k * np.sin(direction),
+                    at_surface,
+                    forces,
+                ]
+            ).ravel()
+
+        numbers, which = np.unique(self.which[rows], return_inverse=True)
+        count = len(self._seas[numbers[0]].omega)
+        sea = Components(*self.site.kernel_water, count, allocate(count * SCRATCH_PER_COMPONENT, dtype=dtype))
+        return Feed(
+            sea, self._scale[rows], np.array([block(self._seas[number]) for number in numbers])[which]
+        )
+
+    def exact_feed(self) -> Feed:
+        if self._nonlinear:
+            raise InputError(
+                'a sea with theory = "spectral" exists only as a run goes; take its forces from simulate'
+            )
+        return self._summed(np.zeros(1, dtype=int), np.float64)
+
+    def elevation(self, times: Floats, x: Floats | float = 0.0) -> Floats:
+        sea = self._seas[self.which[0]]
+        times, x = np.broadcast_arrays(times, x)
+        if self._nonlinear and np.any(x):
+            run = nonlinear.evolving(self.site, sea)
+            return np.concatenate(
+                [run.sample([t], x[times == t], [0.0]).elevation[0] for t in np.unique(times)]
+            ).reshape(x.shape)
+        omega, waves = nonlinear.origin_waves(self.site, sea) if self._nonlinear else (sea.omega, sea.waves)
+        k = wavenumber(omega, *self.site.water) * (1.0 if sea.direction is None else np.cos(sea.direction))
+        pieces = np.array_split(np.column_stack([x.ravel(), times.ravel()]), 1 + x.size * len(k) // 2**20)
+        sums = [np.cos(piece @ [k, -omega] + np.angle(waves)) @ np.abs(waves) for piece in pieces]
+        return self._scale[0] * np.concatenate(sums).reshape(x.shape)
+
+
+def _top_omega(sea: Realisation) -> float:
+    """The frequency below which 99 % of the variance lies."""
+    order = np.argsort(sea.omega)
+    share = np.cumsum(sea.amplitude[order] ** 2)
+    return float(sea.omega[order][np.argmax(share >= 0.99 * share[-1])])
+
+
+def _described(wave: Any, sea: Realisation) -> dict[str, float]:
+    """The sea state, for a row's columns."""
+    if hasattr(wave, "peak_period"):
+        peak = peak_period_of(wave)
+        energy = wave.energy_period or peak * spectra.energy_period_ratio(gamma_of(wave))
+        state = {"peak_period": peak, "energy_period": energy, "gamma": gamma_of(wave)}
+        state = {("amplitude" if wave.kind == "focused" else "significant_height"): math.nan} | state
+    else:
+        state = {
+            "significant_height": 4 * math.sqrt((sea.amplitude**2).sum() / 2),
+            "energy_period": sea.energy_period,
+        }
+    return state | ({"seed": wave.seed} if hasattr(wave, "seed") else {})

@@ -1,0 +1,102 @@
+"""Still water, and linear regular waves."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from nlfk_fast._kernels.regular import Regular
+from nlfk_fast.arrays import Floats, Integers
+from nlfk_fast.engine.seas.base import Feed, Site, Waves, parts
+from nlfk_fast.errors import InputError
+from nlfk_fast.study.cases import Cases
+from nlfk_fast.study.settings import Solver
+from nlfk_fast.waves.dispersion import breaking_steepness, group_velocity, wavenumber
+
+_DEFAULT_PERIODS = 60
+_DECAY_PERIODS = 20
+
+
+class RegularWaves(Waves):
+    periodic = True
+
+    def __init__(self, site: Site, cases: Cases) -> None:
+        super().__init__(site, cases)
+        height, period = cases.value("wave", "height"), cases.value("wave", "period")
+        periods, self.which = np.unique(period, return_inverse=True)
+        self.omegas = math.tau / periods
+        k = wavenumber(self.omegas, *site.water)
+        self.amplitude, self.wavenumber, self.top_omega = height / 2, k[self.which], self.omega
+        limit = cases.value("wave", "max_steepness")
+        limit = np.where(np.isnan(limit), self._breaking_limit(k)[self.which], limit)
+        self.skipped = height * self.wavenumber / math.tau > limit
+        self.outside_band = ~site.covers(self.omegas)[self.which]
+        self.columns = {"wave_height": height, "wave_period": period}
+        water = site.study.water
+        self.flux = (
+            water.density
+            * water.gravity
+            * height**2
+            / 8
+            * group_velocity(self.omegas, *site.water)[self.which]
+        )
+        self._forces = site.forces(self.omegas)
+
+    def _breaking_limit(self, k: Floats) -> Floats:
+        return breaking_steepness(k, self.site.study.water.depth)
+
+    def averaging(self, solver: Solver) -> Floats:
+        """The last whole periods after `discard`, which is half the run if it is left out."""
+        period = math.tau / self.omega
+        end = (
+            np.full_like(period, solver.duration)
+            if solver.duration
+            else period * (solver.periods or _DEFAULT_PERIODS)
+        )
+        if not solver.duration and not solver.periods:
+            end = period * (np.ceil((solver.discard or 0.0) / period) + _DEFAULT_PERIODS / 2)
+        length = end - (end / 2 if solver.discard is None else solver.discard)
+        if (length <= 0).any():
+            raise InputError(
+                f"solver.discard = {solver.discard:g} s leaves nothing of the run; raise solver.periods"
+            )
+        whole = np.floor(length / period + 1e-9) * period
+        return np.array([end - np.where(whole > 0, whole, length), end])
+
+    def bands(self) -> list[tuple[Floats, Floats, bool]]:
+        return [(self.wavenumber, self.amplitude, True)]
+
+    def feed(self, rows: Integers, step: Floats, dtype: Any, widening: int) -> Feed:
+        sea = Regular(*self.site.kernel_water, self.site.study.wheeler)
+        return Feed(
+            sea, self.amplitude[rows], self.amplitude[rows, None] * parts(self._forces)[self.which[rows]]
+        )
+
+    def elevation(self, times: Floats, x: Floats | float = 0.0) -> Floats:
+        return self.amplitude[0] * np.cos(self.wavenumber[0] * x - self.omega[0] * times)
+
+
+class StillWaters(RegularWaves):
+    """A wave of no height, whose period is the device's longest natural one."""
+
+    periodic = moves = False
+
+    def __init__(self, site: Site, cases: Cases) -> None:
+        Waves.__init__(self, site, cases)
+        model, nothing = site.model, np.zeros(cases.count)
+        natural = model.natural_frequencies if model else nothing[:0]
+        swing = math.sqrt(9.81 / model.size) if model else 1.0
+        self.omegas = np.array(
+            [natural[natural > 0.01 * swing].min(initial=np.inf) if (natural > 0.01 * swing).any() else swing]
+        )
+        self.which = nothing.astype(int)
+        self.amplitude, self.top_omega, self.wavenumber = nothing, nothing, nothing + 1e-3
+        self._forces = np.zeros((1, 2 * len(model.dofs) if model else 0), complex)
+
+    def ramp_time(self, solver: Solver) -> Floats:
+        return np.zeros(self.cases.count)
+
+    def averaging(self, solver: Solver) -> Floats:
+        start = solver.discard or 0.0
+        end = solver.duration or start + _DECAY_PERIODS * math.tau / self.omegas[0]
+        return np.outer([start, end], np.ones(self.cases.count))

@@ -1,0 +1,218 @@
+"""A model packed for the stepper. What is made here holds scratch, so each run makes its own."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from nlfk_fast._kernels import tree
+from nlfk_fast._kernels.attachments import Attachments
+from nlfk_fast._kernels.body_loads import PER_DRAG, PER_LINE, BodyLoads
+from nlfk_fast._kernels.hulls import Hulls
+from nlfk_fast._kernels.lanes import allocate
+from nlfk_fast._kernels.layout import Layout
+from nlfk_fast._kernels.planar import Planar
+from nlfk_fast._kernels.radiation import Convolution, Modes
+from nlfk_fast._kernels.stepper import CARRIED, METHODS, Batch, Device
+from nlfk_fast.arrays import Floats
+from nlfk_fast.bem.radiation import ImpulseResponse, RadiationFit
+from nlfk_fast.model.hull import Level
+from nlfk_fast.model.surfaces import packed
+
+if TYPE_CHECKING:
+    from nlfk_fast.model.model import Model
+
+
+@dataclass(frozen=True)
+class Build:
+    """What cases must agree on, to run side by side."""
+
+    levels: Sequence[Level]  # for each body
+    single: bool  # float32 pressure
+    plain: bool = False
+    friction: bool = False
+    step: float = math.nan  # for convolution alone
+    statics: bool = False  # no PTOs, radiation or second-order forces
+
+
+def layout_of(model: Model, statics: bool = False) -> Layout:
+    study, count = model.study, len(model.dofs)
+    terms = count * (count + 1) * (2 * count + 3) * (study.hydrodynamics.second_order and not statics)
+    return Layout.of(count, 0 if statics else len(study.pto), len(study.line), terms)
+
+
+def device_of(model: Model, build: Build) -> Device:
+    study, structure = model.study, model.structure
+    # The pressure integral gives all buoyancy but its own error at rest.
+    constant = model.bodies.weights.copy()
+    for body, (quadrature, level) in enumerate(zip(model.quadratures, build.levels, strict=True)):
+        constant[body] += (
+            model.bodies.weight_density * quadrature.rest_error(level)
+            if quadrature
+            else model.bodies.buoyancy[body]
+        )
+    radiation = _radiation(model, build)
+    modes = 2 * len(radiation.poles) if isinstance(radiation, Modes) else 0
+    attachments = Attachments(
+        pto_dofs=np.array(
+            [] if build.statics else [model.dofs.index(pto.dof) for pto in study.pto], dtype=np.int64
+        ),
+        plain=build.plain and structure.planar,
+        friction=build.friction,
+        pitch=_index(model, "pitch"),
+        precession=_index(model, "precession") if study.gyroscope else -1,
+        mooring_stiffness=model.mooring_stiffness,
+        mooring_damping=model.mooring_damping,
+    )
+    mechanism = _planar(model, constant) if structure.planar else _tree(model, constant)
+    first = structure.state_rows
+    return Device(
+        layout_of(model, build.statics),
+        mechanism,
+        _hulls(model, build),
+        radiation,
+        attachments,
+        first,
+        first + modes,
+    )
+
+
+def batch_of(device: Device, method: str, parameters: int, steps: int, channels: int) -> Batch:
+    """Room for `steps` samples of the first `channels` signals."""
+    past = (
+        device.radiation.past.shape[1] * device.where.dofs if isinstance(device.radiation, Convolution) else 0
+    )
+    return Batch(
+        method=METHODS[method],
+        cases=allocate(parameters),
+        state=allocate(device.stepped + past),
+        steps=allocate(1),
+        work=allocate(4, device.stepped + 2),
+        signals=allocate(device.where.signals),
+        samples=allocate(CARRIED + steps, channels),
+    )
+
+
+def _index(model: Model, dof: str) -> int:
+    return model.dofs.index(dof) if dof in model.dofs else -1
+
+
+def _hulls(model: Model, build: Build) -> Hulls:
+    study, dtype = model.study, np.float32 if build.single else np.float64
+    surfaces = [
+        one and one.surface(level) for one, level in zip(model.quadratures, build.levels, strict=True)
+    ]
+    decks = [
+        _deck(one.hull.deck, one.symmetry == "mirror") if one else np.zeros((0, 3))
+        for one in model.quadratures
+    ]
+    hulls = packed(
+        surfaces, model.structure.cogs, rule=study.solver.quadrature, dtype=dtype, heading=study.wave.heading
+    )
+    return hulls._replace(
+        floats=np.array([bool(hull and hull.floats) for hull in model.hulls]),
+        deck_of_body=np.cumsum([0, *map(len, decks)], dtype=np.int64),
+        deck=np.ascontiguousarray(np.concatenate(decks), dtype),
+        weight_density=float(model.bodies.weight_density),
+        wave_at_rest=study.hydrodynamics.wave_position == "rest",
+    )
+
+
+def _deck(points: Floats, in_plane: bool) -> Floats:
+    """In plane, the two ends are enough."""
+    return (
+        points[np.unique([points[:, 0].argmin(), points[:, 0].argmax()])]
+        if in_plane and len(points)
+        else points
+    )
+
+
+def _radiation(model: Model, build: Build) -> Modes | Convolution:
+    radiation, count = model.radiation, len(model.dofs)
+    if build.statics:
+        return Modes(np.zeros(0, complex), np.zeros((0, count)), np.zeros((0, count), complex))
+    if isinstance(radiation, RadiationFit):
+        return Modes(
+            *(np.ascontiguousarray(part) for part in (radiation.poles, radiation.inputs, radiation.outputs))
+        )
+    return _convolution(radiation, build.step)
+
+
+def _convolution(kernel: ImpulseResponse, step: float) -> Convolution:
+    lags, present, past = np.arange(math.ceil(kernel.memory / step) + 1), [], []
+    for offset in (0.0, 0.5, 1.0):
+        weights = step * np.where(lags == 0, (1 + offset) / 2, 1.0)
+        present.append(offset * step / 2 * kernel.at(0.0)[0])
+        past.append(weights[:, None, None] * kernel.at((lags + offset) * step))
+    return Convolution(np.array(present), np.array(past))
+
+
+def _planar(model: Model, constant: Floats) -> Planar:
+    inverse_mass = allocate(model.inverse_mass.size)
+    inverse_mass[:] = model.inverse_mass.reshape(-1, 1)
+    return Planar(
+        *(_index(model, dof) for dof in ("surge", "heave", "pitch")),  # type: ignore[arg-type]
+        inverse_mass=inverse_mass,
+        constant=constant[0] @ model.structure.jacobian[0],
+        stiffness=np.ascontiguousarray(model.structure.generalised(model.bodies.stiffness)),
+    )
+
+
+def line_bodies(model: Model) -> list[int]:
+    names = [body.name for body in model.study.body]
+    return [names.index(line.body) if line.body else 0 for line in model.study.line]
+
+
+def _body_loads(model: Model, constant: Floats) -> BodyLoads:
+    study, cogs = model.study, model.structure.cogs
+    lines = [
+        [*(line.fairlead - cogs[body]), *line.anchor, line.rest_length(), line.stiffness, line.damping]
+        for line, body in zip(study.line, line_bodies(model), strict=True)
+    ]
+    elements = [(body, element) for body, given in enumerate(study.body) for element in given.morison]
+    drags = [
+        [
+            *((element.point or cogs[body]) - cogs[body]),
+            *(study.water.density / 2 * np.array(element.drag_area)),
+        ]
+        for body, element in elements
+    ]
+    return BodyLoads(
+        constant=constant,
+        linear=model.bodies.wet & np.array([one is None for one in model.quadratures]),
+        stiffness=model.bodies.stiffness,
+        line_body=np.array(line_bodies(model), dtype=np.int64),
+        lines=np.array(lines, dtype=float).reshape(-1, PER_LINE),
+        drag_body=np.array([body for body, _ in elements], dtype=np.int64),
+        drags=np.array(drags, dtype=float).reshape(-1, PER_DRAG),
+    )
+
+
+def _tree(model: Model, constant: Floats) -> tree.Tree:
+    structure = model.structure
+
+    def of_links(field: str, dtype: Any, *shape: int) -> np.ndarray:
+        return np.array([getattr(link, field) for link in structure.links], dtype=dtype).reshape(-1, *shape)
+
+    frames = allocate(len(structure.links) + 1, tree.PER_FRAME)
+    frames[0, tree.ROTATION : tree.ROTATION + 9] = np.eye(3).reshape(9, 1)
+    return tree.Tree(
+        kind=of_links("kind", np.int64),
+        dof=of_links("dof", np.int64),
+        parent=of_links("parent", np.int64),
+        carrier=of_links("carrier", np.int64),
+        axis=of_links("axis", float, 3),
+        point=of_links("point", float, 3),
+        roll=structure.roll,
+        frame=structure.frames.astype(np.int64),
+        mass=model.bodies.masses,
+        inertia=np.ascontiguousarray(model.bodies.inertias[:, 3:, 3:].reshape(-1, 9)),
+        constant_mass=np.ascontiguousarray(model.radiation.added_mass_infinite + model.precession_inertia),
+        loads=_body_loads(model, constant),
+        frames=frames,
+        matrix=allocate(len(model.dofs) ** 2),
+    )

@@ -1,0 +1,234 @@
+"""A device's linear coefficients in its own dofs, from a BEM file or computed from its hulls."""
+
+import functools
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from nlfk_fast.arrays import Complexes, Floats
+from nlfk_fast.bem import condition, quality
+from nlfk_fast.bem.data import RIGID_DOFS, BemBody, BemData
+from nlfk_fast.bem.readers import read_bem
+from nlfk_fast.errors import InputError
+from nlfk_fast.model.hull import Hull
+from nlfk_fast.model.structure import Structure
+from nlfk_fast.study.schema import Study
+from nlfk_fast.waves.dispersion import wavenumber
+
+
+class Hydrodynamics:
+    """Added mass, damping and wave forces, as in `BemData`. A dry or motionless device has none."""
+
+    def __init__(self, study: Study, structure: Structure, hulls: Sequence[Hull | None]) -> None:
+        self._study, self._structure, self._hulls = study, structure, hulls
+        self.notes: list[str] = []
+        self.findings: list[quality.Finding] = []
+        self.data: BemData | None = None
+        """The rigid bodies' coefficients about their cogs, unless they were computed for the tree's own dofs."""
+        self.numbers: dict[int, int] = {}
+        """For each body that `data` covers, its number there."""
+        self._forces = functools.lru_cache(maxsize=64)(self._force_curves)
+        self._solved = functools.lru_cache(maxsize=4)(self._solve)
+        count = len(structure.dofs)
+        self.omega, self.added_mass_infinite = np.zeros(0), np.zeros((count, count)) if count else None
+        self.added_mass = self.damping = np.zeros((0, count, count))
+        self._wet = [body for body, hull in enumerate(hulls) if hull and hull.floats]
+        self._axisymmetric = False
+        if study.hydrodynamics.file:
+            self._project(self._read())
+        elif structure.jacobian[self._wet].any():
+            self._compute()
+
+    def body_data(self, body: int) -> BemBody | None:
+        """What the BEM file says of a body."""
+        return self.data.bodies[self.numbers[body] - 1] if self.data and body in self.numbers else None
+
+    def _read(self) -> BemData:
+        study, water = self._study, self._study.water
+        assert study.hydrodynamics.file
+        data = read_bem(
+            study.hydrodynamics.file,
+            density=water.density,
+            gravity=water.gravity,
+            length_scale=study.hydrodynamics.length_scale,
+            depth=water.depth,
+        )
+        condition.check_depth(data, water.depth)
+        self.numbers = self._number_bodies(data)
+        bodies = {number: study.body[body] for body, number in self.numbers.items()}
+        cogs = {number: np.array(body.cog) for number, body in bodies.items()}
+        centres = {number: np.array(body.bem_centre) for number, body in bodies.items() if body.bem_centre}
+        return condition.about(data, cogs, centres)
+
+    def _number_bodies(self, data: BemData) -> dict[int, int]:
+        """Bodies take the file's in order. If it has too few, the last bodies with no hull are dry."""
+        bodies, hulls = self._study.body, self._hulls
+        wet = [
+            i
+            for i, body in enumerate(bodies)
+            if not body.dry and (hulls[i] is None or i in self._wet or body.bem_body)
+        ]
+        for i in reversed(wet[1:]):
+            if len(wet) > len(data.bodies) and not (
+                hulls[i] or bodies[i].bem_body or bodies[i].mass == "equilibrium"
+            ):
+                wet.remove(i)
+                self.notes.append(
+                    f"Body {bodies[i].name!r} is taken to be dry, for it has no hull and {data.source} holds only "
+                    f"{len(data.bodies)} of the study's bodies. If that is meant, say dry = true."
+                )
+        numbers = {i: bodies[i].bem_body or order for order, i in enumerate(wet, 1)}
+        for i, number in numbers.items():
+            if number > len(data.bodies):
+                raise InputError(
+                    f"{data.source} has too few bodies: it holds {len(data.bodies)}, but body {bodies[i].name!r} "
+                    f"needs number {number}; name a file with all the bodies, or mend bem_body"
+                )
+            if list(numbers.values()).count(number) > 1:
+                raise InputError(
+                    f"two bodies take number {number} of {data.source}; give each its own bem_body"
+                )
+        return numbers
+
+    def _compute(self) -> None:
+        """A lone body of revolution is solved once for all headings and dofs; any other device for its own."""
+        hull = self._hulls[self._wet[0]]
+        if len(self._wet) == 1 and hull and hull.axisymmetric:
+            solved = self._solved((0.0,), True)
+            self.numbers = {self._wet[0]: 1}
+            water = self._study.water
+            data = BemData(
+                "The computed BEM data",
+                tuple((1, dof) for dof in RIGID_DOFS[::2]),
+                (BemBody(centre=hull.cog),),
+                solved.omega,
+                solved.added_mass,
+                solved.damping,
+                solved.added_mass_infinite,
+                np.zeros(1),
+                solved.excitation,
+                solved.froude_krylov,
+                water.density,
+                water.gravity,
+                water.depth,
+            )
+            self._project(data)
+        elif not self._study.hydrodynamics.body_coupling and len(self._wet) > 1:
+            raise InputError(
+                "hydrodynamics.body_coupling = false needs a BEM file, for computed data is solved with the "
+                "bodies moving together; name a file, or leave the coupling in"
+            )
+        else:
+            solved = self._solved((self._study.wave.heading,), False)
+            self.omega, self.added_mass, self.damping = solved.omega, solved.added_mass, solved.damping
+            self.added_mass_infinite = solved.added_mass_infinite
+        self.notes += solved.notes
+
+    def _solve(self, headings: tuple[float, ...], rigid: bool) -> Any:
+        from nlfk_fast.bem.compute import compute_bem
+
+        water, structure = self._study.water, self._structure
+        return compute_bem(
+            [hull.shape for hull in self._hulls if hull and hull.floats],
+            structure.cogs[self._wet],
+            np.eye(6)[:, ::2] if rigid else structure.jacobian[self._wet].reshape(-1, len(structure.dofs)),
+            density=water.density,
+            gravity=water.gravity,
+            depth=water.depth,
+            headings=headings,
+            progress=True,
+        )
+
+    def _project(self, data: BemData) -> None:
+        hulls = [self._hulls[body] for body in self.numbers]
+        self._axisymmetric = len(data.bodies) == 1 and all(hull and hull.axisymmetric for hull in hulls)
+        self.data, jacobian = data, self._structure.jacobian
+        self._rigid = [
+            (body, dof)
+            for body in self.numbers
+            for dof in range(6)
+            if np.abs(jacobian[body, dof]).max(initial=0) > 1e-12
+        ]
+        if not self._rigid:
+            return
+        chosen = self.selected(self._study.wave.heading)
+        self.notes += chosen.notes
+        self.findings = quality.findings(chosen) if self._study.hydrodynamics.file else []
+        owners = np.array([body for body, _ in self._rigid])
+        kept = self._study.hydrodynamics.body_coupling | (owners[:, None] == owners)
+        self._modes = np.array([jacobian[body, dof] for body, dof in self._rigid])
+
+        def projected(matrix: Floats) -> Floats:
+            return self._modes.T @ (kept * matrix) @ self._modes
+
+        self.omega, self.added_mass, self.damping = (
+            chosen.omega,
+            projected(chosen.added_mass),
+            projected(chosen.damping),
+        )
+        infinite = chosen.added_mass_infinite
+        self.added_mass_infinite = None if infinite is None else projected(infinite)
+
+    def selected(self, heading: float) -> BemData:
+        """`data` for the rigid dofs that move, turned to a heading if the hull's symmetry allows."""
+        assert self.data
+        data = condition.turned(self.data, heading) if self._axisymmetric else self.data
+        return condition.select(data, [(self.numbers[body], RIGID_DOFS[dof]) for body, dof in self._rigid])
+
+    def _split(self, heading: float, fan: tuple[float, ...]) -> tuple[Complexes, Complexes, Complexes]:
+        """(frequencies, dofs): all Froude-Krylov force, the part of it on linear bodies, and diffraction."""
+        nonlinear = self._study.hydrodynamics.froude_krylov == "nonlinear"
+        if self.data is None:
+            solved, which = self._solved(fan, False), fan.index(heading)
+            incident = solved.froude_krylov[:, which]
+            return incident, incident * (not nonlinear), solved.excitation[:, which] - incident
+        total, split = condition.excitation_at(self.selected(heading), heading)
+        if split is None:
+            # The file's total less our own integral. With no hull to integrate, all of it counts as diffraction.
+            water = self._study.water
+            k = wavenumber(self.omega, water.depth, water.gravity)
+            own = {
+                body: hull.froude_krylov(k, heading) for body in self.numbers if (hull := self._hulls[body])
+            }
+            columns = [own[body][:, dof] if body in own else 0j * k for body, dof in self._rigid]
+            split = water.density * water.gravity * np.column_stack(columns)
+        linear = np.array([not (nonlinear and self._hulls[body]) for body, _ in self._rigid])
+        return split @ self._modes, (split * linear) @ self._modes, (total - split) @ self._modes
+
+    def _force_curves(self, heading: float, fan: tuple[float, ...]) -> Any:
+        return _spline(self.omega, np.stack(self._split(heading, fan), axis=1))
+
+    def wave_forces(self, omega: Floats, heading: float, fan: tuple[float, ...] = ()) -> Complexes:
+        """(waves, 3, dofs) for unit amplitude: the three parts of `_split`. `fan` lists all headings in use.
+
+        Below the data's band diffraction fades as omega^2. Above it there is no force.
+        """
+        if not len(self.omega):
+            return np.zeros((len(omega), 3, len(self._structure.dofs)), complex)
+        forces = self._forces(heading, fan or (heading,))(np.clip(omega, self.omega[0], self.omega[-1]))
+        forces[:, 2] *= np.minimum(omega / self.omega[0], 1.0)[:, None] ** 2
+        return forces * (omega <= self.omega[-1] * (1 + 1e-9))[:, None, None]
+
+    @functools.cached_property
+    def _radiation_curves(self) -> Any:
+        return _spline(self.omega, np.stack([self.added_mass, self.damping], axis=1))
+
+    def radiation_at(self, omega: Floats) -> tuple[Floats, Floats]:
+        """Added mass and damping, each (waves, dofs, dofs), held at their last values outside the band."""
+        if not len(self.omega):
+            nothing = np.zeros((len(omega), *self.added_mass.shape[1:]))
+            return nothing, nothing
+        values = self._radiation_curves(np.clip(omega, self.omega[0], self.omega[-1]))
+        return values[:, 0], values[:, 1]
+
+    def covers(self, omega: Floats) -> np.ndarray:
+        """Whether each frequency lies in the band of the data, if there is any."""
+        low, high = (self.omega[0], self.omega[-1]) if len(self.omega) else (0.0, np.inf)
+        return (omega >= low * (1 - 1e-9)) & (omega <= high * (1 + 1e-9))
+
+
+def _spline(omega: Floats, values: np.ndarray) -> Any:
+    from scipy.interpolate import CubicSpline
+
+    return CubicSpline(omega, values)

@@ -1,0 +1,86 @@
+"""Where a device rests in still water, and how stiff it is there, from the stepper's own forces."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nlfk_fast._kernels import layout as at
+from nlfk_fast._kernels.regular import Regular
+from nlfk_fast._kernels.stepper import CARRIED, march
+from nlfk_fast.arrays import Floats
+from nlfk_fast.errors import InputError
+from nlfk_fast.model.device import Build, batch_of, device_of
+from nlfk_fast.model.quadrature import Trial
+from nlfk_fast.model.surfaces import in_lanes, kernel_depth
+
+if TYPE_CHECKING:
+    from nlfk_fast.model.model import Model
+
+_BALANCED = 1e-10
+"""The force left over, as a share of the weight, that counts as none."""
+
+
+def static_forces(model: Model) -> Callable[[Floats], Floats]:
+    """The function from displacements to the forces of buoyancy, weight and moorings, each (poses, dofs)."""
+    calm = Trial(0.25 / model.size, 0.0, True)
+    levels = [one.level(calm) if one else (0, 0) for one in model.quadratures]
+    device = device_of(model, Build(levels, single=not model.nonlinear, statics=True))
+    where, count = device.where, len(model.dofs)
+    batch = batch_of(device, "rk2", where.sea_block + 4 * count, 1, where.signals)
+    batch.cases[[at.STEP, at.OMEGA, at.WAVENUMBER]] = 1.0
+    sea = Regular(kernel_depth(model.study.water.depth), 1.0, True)
+
+    def forces(displacements: Floats) -> Floats:
+        found = []
+        for states in in_lanes(model.structure.state(displacements, 0 * displacements)):
+            batch.state[:] = states
+            march(device, sea, batch, 0, 1)
+            apart = batch.samples[CARRIED, where.forces :].reshape(len(at.FORCES), count, -1)
+            found.append((apart[at.FROUDE_KRYLOV] + apart[at.MOORING]).T)
+        return np.concatenate(found)[: len(displacements)]
+
+    return forces
+
+
+def equilibrium(model: Model) -> tuple[Floats, Floats]:
+    """The displacements at rest, and the stiffness there. A dry device starts as it is drawn."""
+    structure, bodies, count = model.structure, model.bodies, len(model.dofs)
+    rest, weight = np.zeros(count), -bodies.weights[:, 2].sum() + bodies.buoyancy[:, 2].sum()
+    allowed = _BALANCED * weight * model.levers
+    left_over = np.einsum("baj,ba->j", structure.jacobian, bodies.weights + bodies.buoyancy)
+    if structure.planar and (model.dry or (np.abs(left_over) <= allowed).all()):
+        return rest, structure.generalised(bodies.stiffness) + model.mooring_stiffness
+    forces, nudges = static_forces(model), np.diag(1e-7 * model.size / model.levers)
+
+    def linearised(q: Floats) -> tuple[Floats, Floats]:
+        found = forces(q + np.concatenate([rest[None], nudges, -nudges]))
+        return found[0], (found[1 + count :] - found[1 : 1 + count]).T / (2 * np.diag(nudges))
+
+    force, stiffness = as_drawn = linearised(rest)
+    if model.dry:
+        return rest, stiffness
+    # Newton's method, held back by a fading share of the mass: that steers it the way the device would
+    # creep, towards a stable rest, and leaves alone the dofs that nothing restores.
+    q, hold = rest, model.study.water.gravity / model.size
+    for _ in range(200):
+        if (np.abs(force) <= allowed).all():
+            return q, stiffness
+        toppling = max(0.0, -np.linalg.eigvals(model.inverse_mass @ stiffness).real.min())
+        step = np.linalg.solve(stiffness + (hold + 2 * toppling) * model.mass, force)
+        q = q + step / max(1.0, np.abs(step * model.levers).max() / (0.1 * model.size))
+        hold = max(hold / 3, 1e-6 * model.study.water.gravity / model.size)
+        force, stiffness = linearised(q)
+        if not np.abs(q * model.levers).max() < 10 * model.size:
+            break
+    dof = int(np.nan_to_num(np.abs(q * model.levers), nan=np.inf).argmax())
+    if any(pto.dof == model.dofs[dof] and pto.stiffness > 0 for pto in model.study.pto):
+        return rest, as_drawn[1]
+    raise InputError(
+        f"the device has no equilibrium: nothing holds body {structure.owners[dof]!r} in {model.dofs[dof]!r} against a force of "
+        f"{as_drawn[0][dof]:.4g} {'N m' if structure.turns[dof] else 'N'} at rest, so it cannot float; "
+        "check its mass against its buoyancy, or hold it with a mooring or a PTO spring. "
+        + " ".join(model.notes)
+    )
