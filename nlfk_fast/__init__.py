@@ -1,1 +1,51 @@
-"""Fast nonlinear Froude-Krylov simulation of wave energy converters."""
+"""Fast nonlinear Froude-Krylov simulation and optimisation of wave energy converters.
+
+The names listed here are the public interface. Every module inside the package is private, and may change.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from nlfk_fast.errors import InputError, ModelWarning
+    from nlfk_fast.jobs.loads import pressure_load
+    from nlfk_fast.jobs.simulation import simulate
+    from nlfk_fast.jobs.sweeping import sweep
+    from nlfk_fast.site import annual_energy
+    from nlfk_fast.study.loading import load
+    from nlfk_fast.study.schema import Study
+
+__all__ = [
+    "InputError",
+    "ModelWarning",
+    "Study",
+    "annual_energy",
+    "load",
+    "pressure_load",
+    "simulate",
+    "sweep",
+]
+
+# Each name is imported when it is first used, so that a command pays only for what it needs.
+_HOMES = {
+    "InputError": "errors",
+    "ModelWarning": "errors",
+    "Study": "study.schema",
+    "annual_energy": "site",
+    "load": "study.loading",
+    "pressure_load": "jobs.loads",
+    "simulate": "jobs.simulation",
+    "sweep": "jobs.sweeping",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version(__name__)
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,3 @@
+from nlfk_fast.cli import main
+
+main()

@@ -1,0 +1,65 @@
+"""The command `nlfk`: arguments in, library calls out. Commands import the engine only when they run."""
+
+import sys
+import warnings
+from typing import Any
+
+import typer
+
+from nlfk_fast.cli import energy, examples, runs
+from nlfk_fast.errors import InputError, ModelWarning
+
+app = typer.Typer(
+    help="Fast nonlinear Froude-Krylov simulation and optimisation of wave energy converters.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+app.command()(examples.example)
+app.command()(runs.simulate)
+app.command()(runs.sweep)
+app.command()(energy.matrix)
+app.command()(energy.energy)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        from nlfk_fast import __version__
+
+        print(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_version, is_eager=True, help="Print the version."
+    ),
+) -> None:
+    pass
+
+
+def main() -> None:
+    """Bad input ends in one message on stderr, and a status of 1."""
+    shown: set[str] = set()
+    usual = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *rest: Any, **more: Any) -> None:
+        if not issubclass(category, ModelWarning):
+            usual(message, category, *rest, **more)
+        elif str(message) not in shown:
+            shown.add(str(message))
+            print(f"Warning: {message}", file=sys.stderr)
+
+    warnings.showwarning = show
+    try:
+        app(prog_name="nlfk")
+    except InputError as error:
+        sys.exit(f"Error: {error}")
+    except OSError as error:
+        where = f" ({error.filename})" if error.filename else ""
+        sys.exit(
+            f"Error: {error.strerror or error}{where}; check the path, its permissions and the free space."
+        )

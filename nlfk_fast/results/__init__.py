@@ -1,0 +1,1 @@
+"""Result tables: their columns' units, their metadata, and their files."""

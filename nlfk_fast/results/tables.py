@@ -1,0 +1,74 @@
+"""Columns as an Arrow table that describes itself, and as the DataFrame that users get."""
+
+import importlib.metadata
+import json
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from nlfk_fast.engine.outcomes import flag_words, status_words
+from nlfk_fast.results.units import unit_of
+from nlfk_fast.study.schema import Study
+
+FORMAT_VERSION = 1
+METADATA_KEY = "nlfk_fast"
+VERSION = importlib.metadata.version("nlfk_fast")
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no infinity, so it is written as the text that a study accepts for it."""
+    if isinstance(value, dict):
+        return {key: _finite(inner) for key, inner in value.items()}
+    if isinstance(value, list):
+        return [_finite(inner) for inner in value]
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def description(kind: str, study: Study, names: list[str]) -> dict[str, Any]:
+    """What a result says of itself."""
+    return {
+        "format_version": FORMAT_VERSION,
+        "package_version": VERSION,
+        "kind": kind,
+        "study": _finite(study.tables()),
+        "units": {name: unit_of(name, study) for name in names},
+    }
+
+
+def _words(codes: np.ndarray, spell: Any) -> pa.Array:
+    present = np.flatnonzero(np.bincount(codes))
+    return pa.array(spell(present), pa.string()).take(np.searchsorted(present, codes))
+
+
+def _array(name: str, values: np.ndarray) -> pa.Array:
+    if name in ("status", "flags") and values.dtype.kind == "i":
+        return _words(values, status_words if name == "status" else flag_words)
+    if values.dtype != object:
+        return pa.array(values, from_pandas=True)
+    # A key swept over words, lists or a mix of kinds is stored as text, whichever values this part has.
+    return pa.array([value if isinstance(value, str) else json.dumps(value) for value in values], pa.string())
+
+
+def arrow_table(columns: Mapping[str, np.ndarray]) -> pa.Table:
+    """Status and flags become words, and NaN becomes null."""
+    return pa.table({name: _array(name, values) for name, values in columns.items()})
+
+
+def described(table: pa.Table, about: Mapping[str, Any]) -> pa.Table:
+    """With its description under our own key, and under the one from which pandas fills `attrs`."""
+    return table.replace_schema_metadata({METADATA_KEY: json.dumps(about), "PANDAS_ATTRS": json.dumps(about)})
+
+
+def frame(table: pa.Table) -> pd.DataFrame:
+    """As `pandas.read_parquet` would give it, with the description in `attrs`."""
+    result = table.to_pandas(use_threads=False)
+    result.attrs = json.loads((table.schema.metadata or {}).get(METADATA_KEY.encode(), b"{}"))
+    return result
+
+
+def result_frame(kind: str, study: Study, columns: Mapping[str, np.ndarray]) -> pd.DataFrame:
+    return frame(described(arrow_table(columns), description(kind, study, list(columns))))
