@@ -1,4 +1,4 @@
-"""Capytaine's solver, made repeatable, usable in long waves and quick with symmetry. This imports Capytaine."""
+"""Capytaine's solver, made repeatable, usable in long waves and quick with symmetry."""
 
 from functools import cached_property
 from itertools import product
@@ -50,7 +50,7 @@ class _Green(capytaine.Delhommeau):
         # Each term costs as much as the whole deep-water function, so the fewest that will do are taken.
         ranges = list(product((0.05, 0.1, 0.2, 0.4, 0.8, 1.4, 2), np.array([1.5, 2.2, 3.2, 5]) / min(kh, 1)))
         for count in range(2, 20):
-            error, best = min((fit(-np.geomspace(*ends, count)) for ends in ranges), key=lambda each: each[0])
+            error, best = min((fit(-np.geomspace(a, b, count)) for a, b in ranges), key=lambda each: each[0])
             if error < _FIT_ERROR:
                 break
         return best

@@ -65,7 +65,7 @@ def compute_bem(
     in world axes, when dof j moves at unit rate.
     """
     cogs, modes = np.asarray(cogs, dtype=float) + 0.0, np.asarray(modes, dtype=float) + 0.0
-    water = {"gravity": float(gravity), "depth": float(depth), "heading": float(heading)}
+    water: dict[str, Any] = {"gravity": float(gravity), "depth": float(depth), "heading": float(heading)}
     package = Path(__file__).parent.parent
     source = [path.read_bytes() for pattern in _SOURCES for path in sorted(package.glob(pattern))]
     geometry = [(shape.vertices, shape.triangles) if isinstance(shape, Mesh) else shape for shape in shapes]
@@ -231,7 +231,7 @@ def _doubts(omega: Floats, table: Complexes) -> tuple[str, ...]:
             where = omega[np.unravel_index(breach.argmax(), breach.shape)[0]]
             notes.append(
                 f"The computed BEM data {finding} near {where:.3g} rad/s, by {breach.max():.0%} of the added "
-                "mass. Thin walls and narrow gaps cause this; widen them, or name a BEM file from finer panels."
+                "mass. Thin walls and narrow gaps cause this; widen them, or name a BEM file."
             )
     return tuple(notes)
 

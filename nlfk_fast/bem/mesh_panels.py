@@ -28,16 +28,27 @@ def mesh_panels(
         mean = np.average(wet[..., axis].mean(axis=1), weights=areas(wet))
         centre[axis] = mean if abs(mean - centre[axis]) < 0.01 * extent else centre[axis]
     mirrors = _mirrors(wet - centre, extent)
-    sector = wet - centre
-    for axis in mirrors:
-        sector = -below(-sector, axis)
-        sector = sector[sector[..., axis].max(axis=1) > CONTACT * extent]
-    sector = sector[sector[..., 2].max(axis=1) > -depth + CONTACT * extent]
-    # Snapping to a grid lets copies of one hull at different places get the same panels.
-    grid = 2.0 ** round(math.log2(1e-8 * extent))
-    true, area = welded(np.round(sector / grid) * grid, 1e-6 * extent), areas(sector).sum()
+
+    def sector(corners: Floats) -> Mesh:
+        part = below(corners) - centre
+        part = part[part[..., 2].min(axis=1) < -CONTACT * extent]
+        for axis in mirrors:
+            part = -below(-part, axis)
+            part = part[part[..., axis].max(axis=1) > CONTACT * extent]
+        part = part[part[..., 2].max(axis=1) > -depth + CONTACT * extent]
+        # Snapping to a grid lets copies of one hull at different places get the same panels.
+        grid = 2.0 ** round(math.log2(1e-8 * extent))
+        return welded(np.round(part / grid) * grid, 1e-6 * extent)
+
+    true = sector(corners)
+    area = areas(true.vertices[true.triangles]).sum()
     for more in (1, 1.4, 2, 2.8):
-        coarse = with_count(true, max(8, round(1.6 * more * area / size**2)))
+        per_area, start = 1.6 * more / size**2, true
+        # Cut edges cannot be coarsened, so a much finer mesh is thinned before it is cut.
+        if len(true.triangles) > 4 * per_area * area:
+            thinned = with_count(mesh, max(200, round(1.5 * per_area * areas(corners).sum())))
+            start = sector(thinned.vertices[thinned.triangles])
+        coarse = with_count(start, max(8, round(per_area * area)))
         panels = coarse.vertices[coarse.triangles]
         # Decimation that wrecks a framework of slender members shows in the area.
         if not faithful or abs(areas(panels).sum() / area - 1) < 0.003:
@@ -47,7 +58,7 @@ def mesh_panels(
 
 
 def _mirrors(corners: Floats, extent: float) -> tuple[int, ...]:
-    """Compare the surface with its mirror images by their Fourier transforms, which ignore how it is cut up."""
+    """Compare the surface with its images by Fourier transforms, which ignore how it is cut up."""
     fine = split(welded(corners, 1e-6 * extent), count=4000)
     corners = fine.vertices[fine.triangles]
     points, weights = edge_middles(corners).reshape(-1, 3) / extent, areas(corners).repeat(3)

@@ -17,6 +17,10 @@ from nlfk_fast.geometry.shapes import Prism, Revolution
 CONTACT = 1e-4
 """Faces nearer to each other, or to the sea bed, than this share of the hull's size are touching."""
 
+# So are coaxial bodies within this share of their largest radius. Without viscosity, the water in so
+# narrow a gap has a resonance that is neither real nor within reach of the panels.
+_CLEARANCE = 0.02
+
 _AT_CORNER = 0.2  # A panel's length at a corner or the waterline, as a share of the longest.
 _GROWTH = 0.6  # How fast that length grows with distance.
 _PER_RADIAN = 8  # Panels on a curve, for each radian that it turns.
@@ -27,7 +31,9 @@ def revolution_panels(
 ) -> tuple[Floats, Floats]:
     """Hull and lid of the sector that starts at the x axis, about the origin."""
     polygon = shape.outline.polygon()
-    segments, wet = _profile(shape, [other.outline.polygon() for other in coaxial], size, depth)
+    others = [other.outline.polygon() for other in coaxial]
+    clearance = _CLEARANCE * max(each[:, 0].max() for each in [polygon, *others])
+    segments, wet = _profile(shape, others, size, depth, clearance=clearance)
     step = math.tau / sectors
     # Corners lie just outside the circle, so that each cross-section has the true area.
     rays = math.sqrt(step / math.sin(step)) * np.array([[1, 0], [math.cos(step), math.sin(step)]])
@@ -120,10 +126,11 @@ def _profile(
     size: float,
     depth: float,
     marks: Sequence[Floats] = (),
+    clearance: float = 0.0,
 ) -> tuple[Floats, Booleans]:
     """The outline below still water as segments, shape (n, 2, 2), and which of them the water touches.
 
-    The polygons in `others` cover it; those in `marks` only place nodes where they meet it.
+    The polygons in `others` cover it, from up to `clearance` away. Those in `marks` only place nodes.
     """
     polygon = shape.outline.polygon()
     touch = CONTACT * float(np.ptp(polygon, axis=0).max())
@@ -138,7 +145,7 @@ def _profile(
         beyond = points + touch * normals
         covered = (beyond[:, 1] < -depth) | (turned & (beyond[:, 0] < 0) & (points[:, 0] < touch))
         for other in others:
-            covered |= encloses(other, beyond)
+            covered |= encloses(other, beyond) | encloses(other, points + max(touch, clearance) * normals)
         awash = (beyond[:, 1] > 0) & (normals[:, 1] > 0.9999)
         marked = np.any([encloses(mark, beyond) for mark in marks], axis=0)
         kind = np.where(covered, 1, 3.0 + 2 * marked) + (points[:, 0] > middle + touch * 1e-6)
@@ -207,7 +214,7 @@ def _waterplane(polygon: Floats, size: float) -> Floats:
     """Segments along still water inside the outline, shape (n, 2, 2), in even numbers."""
     start = np.array([[polygon[:, 0].min() - size, -1e-7 * size]])
     reach = np.sort(_hits(polygon, start, np.array([[1.0, 0.0]]))[0])
-    ends = []
+    ends: list[tuple[float, float]] = []
     for low, high in (start[0, 0] + reach[np.isfinite(reach)]).reshape(-1, 2):
         if high - low > size / 4:
             ends += pairwise(np.linspace(low, high, 2 * math.ceil((high - low) / size / 2) + 1))

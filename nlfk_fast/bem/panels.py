@@ -59,7 +59,7 @@ def panel_device(shapes: Sequence[Shape], depth: float, fineness: float = 1.0) -
     if len(turned) == len(wet) and len({shape.centre for shape in turned.values()}) == 1:
         return _coaxial(turned, depth, extent, fineness)
     # Each value costs several times more when the sea bed is near.
-    work = _WORK * math.sqrt(len(wet)) / (2.5 if depth < 5 * extent else 1)
+    work = _WORK * math.sqrt(len(wet)) / (2.5 if depth < 5 * extent else 1.7 if depth < math.inf else 1)
     panels = _assembled(wet, depth, extent / 12)
     for _ in range(4):
         count = len(panels.hull) + len(panels.lid)

@@ -89,7 +89,7 @@ def _cheapest(ends: Floats, quadrics: Floats, locked: Booleans) -> tuple[Floats,
 
 
 def _separate(pairs: Integers, triangles: Integers, vertex_count: int) -> Booleans:
-    """Which edges come before all others that touch the same triangles, so that they can collapse together."""
+    """Which edges come before all others that touch the same triangles. These can collapse together."""
     rank = np.arange(len(pairs))
     first = np.full(vertex_count, len(pairs))
     np.minimum.at(first, pairs, rank[:, None])

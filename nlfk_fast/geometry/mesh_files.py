@@ -102,7 +102,7 @@ def _binary_stl(path: str | Path) -> Floats | None:
         # Text, even in UTF-16 or UTF-32, has no control characters but its zero bytes and line ends.
         if ".stl" in Path(path).name.lower() and re.search(rb"[\x01-\x08\x0e-\x19]", content[80:4096]):
             raise InputError(
-                f"{path} is no whole binary STL: its header promises {count:,} triangles, but it has room for "
+                f"{path} is no whole binary STL: it promises {count:,} triangles, but has room for "
                 f"{max(0, len(content) - 84) // _STL_RECORD.itemsize:,}; {_CUT_SHORT}"
             )
         return None
@@ -189,7 +189,7 @@ def _gdf(text: _Text) -> Floats:
         raise text.error(line, "this is no count of flat panels; export a low-order GDF file (ILOWHI=0)")
     _check_count(text.path, 2 * count)
     values: list[float] = []
-    for line, words in text.fortran_rows(line):
+    for line, words in text.fortran_rows(header[2][0]):
         if len(values) >= 12 * count:
             if len(words) >= 3 and math.isfinite(sum(map(_number, words))):
                 raise text.error(
@@ -216,7 +216,7 @@ def _nemoh(text: _Text) -> Floats:
             break
         place[number] = len(vertices)
         vertices.append(point)
-    faces = []
+    faces: list[tuple[int, list[int]]] = []
     for line, words in rows:
         numbers = text.numbers(line, words, 4)
         if numbers[0] == 0:

@@ -53,8 +53,8 @@ def sealed(mesh: Mesh, size: float, depth: float, name: str, notes: list[str]) -
     share = _missing_load(np.concatenate(fans), wet, size) if fans else 0.0
     if share > _REFUSED:
         raise InputError(
-            f"{_named(fans, size, name)}. The pressure on the hull would not add up to the true load; close "
-            "the mesh, or, if it is meant to stop at the waterline or the sea bed, correct its origin and scale"
+            f"{_named(fans, size, name)}. The pressure would not add up to the true load; close "
+            "the mesh, or, if it should stop at the waterline or the sea bed, correct its origin and scale"
         )
     if share > _NOTED:
         notes.append(
@@ -108,7 +108,7 @@ def _gaps(mesh: Mesh, size: float, depth: float) -> list[Floats]:
 
 
 def _missing_load(missing: Floats, wet: Floats, size: float) -> float:
-    """The largest load on the missing triangles, from still water or a long wave, as a share of the hull's."""
+    """The largest load on the missing triangles, in still water or a long wave, over the hull's."""
     middle = wet.mean(axis=(0, 1)) * [1, 1, 0]
     closed = np.concatenate([wet, missing]) - middle
     # Along x, the divergence theorem gives the volume with or without a top and a bottom.

@@ -78,7 +78,7 @@ def _edge_lengths(corners: Floats) -> Floats:
 
 
 def _span(mesh: Mesh) -> float:
-    """The mean square of edge length over the surface, to which a linear interpolation's error is proportional."""
+    """The mean square of edge length, to which the error of linear interpolation is proportional."""
     corners = mesh.vertices[mesh.triangles]
     return float(np.average((_edge_lengths(corners) ** 2).sum(axis=1), weights=areas(corners)))
 

@@ -36,7 +36,7 @@ def repaired(corners: Floats, name: str, depth: float = math.inf) -> tuple[Mesh,
     mesh = sealed(mesh, size, depth, name, notes)
     if no_freeboard:
         notes.append(
-            f"{name} stops at the waterline, so it has no freeboard: it acts as if its sides rose straight up "
+            f"{name} stops at the waterline, so it has no freeboard: it acts as if its sides rose upright "
             "but caught no sideways pressure. For large waves or motions, give the whole hull."
         )
     return mesh, tuple(notes)

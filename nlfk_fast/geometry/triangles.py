@@ -17,7 +17,7 @@ def areas(corners: Floats) -> Floats:
 
 
 def edge_middles(corners: Floats) -> Floats:
-    """The middle of the edge that leaves each corner. A quadratic's mean there is its mean on the triangle."""
+    """The middle of the edge that leaves each corner. A quadratic's mean there is its true mean."""
     return (corners + np.roll(corners, -1, axis=1)) / 2
 
 

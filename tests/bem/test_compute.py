@@ -2,6 +2,7 @@ import logging
 import math
 import subprocess
 import sys
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -23,7 +24,7 @@ SURGE, HEAVE, PITCH, YAW = 0, 2, 4, 5
 
 
 def polygon(*points):
-    return Outline.of([Bezier(ends) for ends in zip(points, points[1:], strict=False)])
+    return Outline.of([Bezier(ends) for ends in pairwise(points)])
 
 
 def rectangle(left, right, low, high):
@@ -170,6 +171,19 @@ def test_deep_thin_disc_has_lambs_added_mass():
     found = solve([Revolution(rectangle(0, 15, -60.05, -60))], [[0, 0, -60]], [HEAVE, PITCH], [1.0])
     # The flow is singular at the rim, where panels converge slowly.
     assert own(found.added_mass_infinite) == pytest.approx([8 / 3 * 15**3, 16 / 45 * 15**5], rel=0.04)
+
+
+def test_running_clearance_between_a_ring_and_its_spar_acts_as_contact():
+    omega = [0.8, 1.8, 2.0]  # Inviscid water in the gap would resonate near the last two.
+    spar = Revolution(rectangle(0, 3, -15, 4))
+    loose, tight = (
+        solve([Revolution(rectangle(inner, 10, -3, 2)), spar], np.zeros((2, 3)), [HEAVE], omega, fineness=0.6)
+        for inner in (3.1, 3.0)
+    )
+    # The gap takes 0.7 % off the ring's waterplane, and coefficients go with its square.
+    # Damping is measured against its peak: in short waves the open slit costs 4 % of a small value.
+    assert loose.added_mass == pytest.approx(tight.added_mass, rel=0.025)
+    assert loose.damping == pytest.approx(tight.damping, abs=0.025 * tight.damping.max())
 
 
 def test_meshed_sphere_has_the_coefficients_of_its_outline(public):

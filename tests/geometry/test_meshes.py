@@ -135,7 +135,11 @@ def test_a_truncated_file_is_refused_by_name(read, name, share):
 
 
 @settings(seeded, max_examples=150)
-@given(name=st.sampled_from(sorted(TEXT_FORMS)), share=st.floats(0, 1), junk=st.binary(max_size=6) | st.sampled_from([b" nan ", b"\n,\n", b"e99", b"-", b"\n"]))  # fmt: skip
+@given(
+    name=st.sampled_from(sorted(TEXT_FORMS)),
+    share=st.floats(0, 1),
+    junk=st.binary(max_size=6) | st.sampled_from([b" nan ", b"\n,\n", b"e99", b"-", b"\n"]),
+)
 def test_a_damaged_file_gives_a_finite_mesh_or_a_message(read, name, share, junk):
     content = TEXT_FORMS[name](box()).encode()
     at = int(share * len(content))
@@ -160,7 +164,7 @@ def test_a_bad_number_is_reported_with_its_line(read, name):
 )
 @pytest.mark.parametrize("name", ["other.stl", "other.gdf", "other.dat"])
 def test_a_file_of_another_kind_is_refused(read, name, content):
-    with pytest.raises(InputError, match="(?i)other"):
+    with pytest.raises(InputError, match=r"(?i)other"):
         read(name, content)
 
 
