@@ -7,7 +7,7 @@ import numpy as np
 from nlfk_fast._kernels import water as interface
 from nlfk_fast._kernels.compiling import variant
 from nlfk_fast._kernels.elementary import TURNS, cos_turns, sin_turns
-from nlfk_fast._kernels.lanes import Lanes, Rows, like, rows
+from nlfk_fast._kernels.lanes import MOST_ABREAST, Lanes, Rows, like, rows, rows_like
 from nlfk_fast._kernels.layout import AMPLITUDE
 from nlfk_fast._kernels.regular import add_harmonic_forces, phase_turns
 from nlfk_fast._kernels.vectors import Vector
@@ -16,7 +16,7 @@ from nlfk_fast._kernels.water import Instant, decays, stretched
 # A component's parameters, before its forces. SURFACE_DECAY is 1 / (1 + exp(-2 k h)).
 SIZE, FREQUENCY, PHASE, K, K_X, K_Y, SURFACE_DECAY, PER_COMPONENT = range(8)
 _LOCAL_ELEVATION = PER_COMPONENT
-SCRATCH_PER_COMPONENT = PER_COMPONENT + 1
+SCRATCH_PER_COMPONENT = PER_COMPONENT + MOST_ABREAST
 
 
 class Components(NamedTuple):
@@ -64,7 +64,11 @@ def _pressure_head(water: _Water, x: Lanes, y: Lanes, z: Lanes) -> Lanes:
     dynamic = like(x, 0.0)
     for j in range(water.sea.components):
         wave = water.waves + j * SCRATCH_PER_COMPONENT
-        dynamic += wave[_LOCAL_ELEVATION] * wave[SURFACE_DECAY] * decays(wave[K], level, water.sea.depth)[0]
+        dynamic += (
+            rows_like(x, wave + _LOCAL_ELEVATION)
+            * wave[SURFACE_DECAY]
+            * decays(wave[K], level, water.sea.depth)[0]
+        )
     return dynamic - z
 
 

@@ -14,7 +14,20 @@ import numpy as np
 
 from nlfk_fast._kernels.compiling import inline, variant
 from nlfk_fast._kernels.elementary import clip
-from nlfk_fast._kernels.lanes import Lanes, Mask, everywhere, like, maximum, minimum, rows, select, sqrt
+from nlfk_fast._kernels.lanes import (
+    Lanes,
+    Mask,
+    abreast,
+    apart,
+    everywhere,
+    like,
+    maximum,
+    minimum,
+    rows,
+    select,
+    sqrt,
+    summed,
+)
 from nlfk_fast._kernels.vectors import (
     Matrix,
     Vector,
@@ -133,16 +146,13 @@ def _span_load(
 ) -> Vector:
     """The forces along u and v, and the moment about w, on part of a patch. Its outward normal is (v', -u')."""
     centre, half = 0.5 * (start + end), 0.5 * (end - start)
-    along_u = along_v = moment = like(start, 0.0)
-    for i in range(len(sections.points)):
-        t = centre + half * sections.points[i]
-        u, du = _cubic(sections.patches[patch, 0], t)
-        v, dv = _cubic(sections.patches[patch, 1], t)
-        x, y, z = _in_plane(plane, u, v)
-        breadth = sections.frames[section, BREADTH] + sections.frames[section, FLARE] * u
-        push = pressure_head(water, x, y, z) * (breadth * sections.weights[i])
-        along_u, along_v, moment = along_u - push * dv, along_v + push * du, moment + push * (u * du + v * dv)
-    return times(half, (along_u, along_v, moment))
+    t = centre + half * abreast(half, sections.points)
+    u, du = _cubic(sections.patches[patch, 0], t)
+    v, dv = _cubic(sections.patches[patch, 1], t)
+    x, y, z = _in_plane(plane, u, v)
+    breadth = sections.frames[section, BREADTH] + sections.frames[section, FLARE] * u
+    push = pressure_head(water, x, y, z) * (breadth * half * abreast(half, sections.weights))
+    return -summed(push * dv), summed(push * du), summed(push * (u * du + v * dv))
 
 
 @inline
@@ -164,8 +174,9 @@ def _section_load(sections: Sections, section: int, water: Any, plane: Matrix) -
     last = submergence(water, _in_plane(plane, u[0] - u[1] + u[2] - u[3], v[0] - v[1] + v[2] - v[3]))
     for patch in range(first_patch, end_patch):
         u, v = sections.patches[patch, 0], sections.patches[patch, 1]
-        first, middle = last, submergence(water, _in_plane(plane, u[0], v[0]))
-        last = submergence(water, _in_plane(plane, u[0] + u[1] + u[2] + u[3], v[0] + v[1] + v[2] + v[3]))
+        us, vs = (u[0], u[0] + u[1] + u[2] + u[3]), (v[0], v[0] + v[1] + v[2] + v[3])
+        first = last
+        middle, last = apart(submergence(water, _in_plane(plane, abreast(one, us), abreast(one, vs))))
         bend = 0.5 * (first + last) - middle
         dry, wet = maximum(first, last) <= minimum(bend, 0.0), minimum(first, last) > maximum(bend, 0.0)
         if everywhere(dry):

@@ -14,7 +14,7 @@ from nlfk_fast._kernels.attachments import (
 )
 from nlfk_fast._kernels.compiling import inline, kernel
 from nlfk_fast._kernels.hulls import Hulls
-from nlfk_fast._kernels.lanes import Lanes, Rows, like, minimum, rows
+from nlfk_fast._kernels.lanes import Lanes, Rows, align_stack, like, minimum, rows
 from nlfk_fast._kernels.layout import Layout
 from nlfk_fast._kernels.mechanism import dynamics, kinematics
 from nlfk_fast._kernels.radiation import radiation_force
@@ -104,6 +104,7 @@ def march(device: Device, sea: Any, batch: Batch, taken: int, count: int) -> Non
     """Take `count` steps in every lane, after the `taken` of the batch so far, and sample the signals."""
     case, state, steps, signals = rows(batch.cases), rows(batch.state), rows(batch.steps), rows(batch.signals)
     staged, slope, advanced = rows(batch.work[0]), rows(batch.work[1]), rows(batch.work[2])
+    align_stack()
     step, stages = case[at.STEP], len(batch.method)
     for index in range(count):
         for stage in range(stages):

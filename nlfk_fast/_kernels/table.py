@@ -11,7 +11,7 @@ import numpy as np
 from nlfk_fast._kernels import water as interface
 from nlfk_fast._kernels.compiling import inline, variant
 from nlfk_fast._kernels.elementary import clip
-from nlfk_fast._kernels.lanes import Lanes, Rows, like, magnitude, maximum, rows
+from nlfk_fast._kernels.lanes import Lanes, Rows, like, magnitude, maximum, rows, rows_like
 from nlfk_fast._kernels.layout import AMPLITUDE
 from nlfk_fast._kernels.vectors import Vector
 from nlfk_fast._kernels.water import Instant, stretched
@@ -36,7 +36,9 @@ class Table(NamedTuple):
     first_row: int  # the number of the row that `window` starts with; row 0 is at time 0
     window: np.ndarray  # (rows, terms, WIDTH), in the precision of the pressure
     scratch: np.ndarray  # (terms, WIDTH)
-    reach: np.ndarray  # (1, WIDTH): the furthest that a point has lain from the box's middle; 1 is its edge
+    reach: (
+        np.ndarray
+    )  # (MOST_ABREAST, WIDTH): the furthest that a point has lain from the box's middle; 1 is its edge
 
 
 class _Water(NamedTuple):
@@ -92,7 +94,7 @@ def _polynomial(terms: Rows, x_terms: int, z_terms: int, across: Lanes, down: La
     last = before = like(across, 0.0)
     for m in range(x_terms - 1, -1, -1):
         column = terms + m * z_terms
-        value = column[z_terms - 1]
+        value = like(across, column[z_terms - 1])
         for n in range(z_terms - 2, -1, -1):
             value = value * down + column[n]
         last, before = 2.0 * across * last + (value - before), last
@@ -112,7 +114,7 @@ def _plane(water: _Water, plane: int, x: Lanes, z: Lanes) -> Lanes:
     down = _box_level(
         clip(stretched(z, surface, sea.depth), -2.0 * sea.height, 0.002 * sea.height), sea.height
     )
-    reach[0] = maximum(-down, reach[0])
+    reach[0] = maximum(-down, rows_like(x, reach))
     terms = water.terms + sea.x_terms * (1 + plane * sea.z_terms)
     return _polynomial(terms, sea.x_terms, sea.z_terms, clip(across, -1.0, 1.0), down)
 
@@ -122,7 +124,7 @@ def _elevation(water: _Water, x: Lanes, y: Lanes) -> Lanes:
     """Also watches the box's sides, for it is asked about all of a hull, wet or dry."""
     across, surface = _surface(water, x)
     reach = rows(water.sea.reach)
-    reach[0] = maximum(magnitude(across), reach[0])
+    reach[0] = maximum(magnitude(across), rows_like(x, reach))
     return surface
 
 

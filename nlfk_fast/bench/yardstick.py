@@ -65,7 +65,6 @@ def _run(
     state, staged, slope = np.zeros(size), np.zeros(size), np.zeros(size)
     waves, shares, power = sea[:, :3].copy(), np.zeros(len(sea)), 0.0
     for n in range(steps):
-        staged[:] = state
         for stage in range(2):
             time = (n + 0.5 * stage) * step
             ramp = 1.0 if time >= ramp_time else 0.5 - 0.5 * math.cos(math.pi * time / ramp_time)
@@ -96,7 +95,8 @@ def _run(
             slope[3] = inverse_mass[1, 0] * force + inverse_mass[1, 1] * moment
             for i in range(size):
                 staged[i] = state[i] + (0.5 + 0.5 * stage) * step * slope[i]
-        state[:] = staged
+        for i in range(size):
+            state[i] = staged[i]
         if n >= steps - averaged:
             power += pto[1] * state[3] ** 2 / averaged
     return power

@@ -27,7 +27,7 @@ class Hull:
     def __init__(self, body: Body, depth: float) -> None:
         assert body.hull is not None
         self.name, self.cog, self.depth = body.name, np.array(body.cog, dtype=float), depth
-        self.shape, self.notes = body.hull.shape()
+        self.shape, self.notes = body.hull.shape(depth)
         points = self.shape.points()
         self.low, self.high = points.min(axis=0), points.max(axis=0)
         self.size = float((self.high - self.low).max())

@@ -63,7 +63,7 @@ class PrismHull(_Outlined):
     width: Positive
     """Its extent along y [m]."""
 
-    def shape(self) -> tuple[Shape, tuple[str, ...]]:
+    def shape(self, depth: float) -> tuple[Shape, tuple[str, ...]]:
         return Prism(self._outline(), self.width * self.scale, self.deck, self.centre), ()
 
 
@@ -82,7 +82,7 @@ class RevolutionHull(_Outlined):
             )
         return self
 
-    def shape(self) -> tuple[Shape, tuple[str, ...]]:
+    def shape(self, depth: float) -> tuple[Shape, tuple[str, ...]]:
         return Revolution(self._outline(), self.deck, self.centre), ()
 
 
@@ -97,10 +97,10 @@ class MeshHull(Table):
     scale: Positive = 1.0
     """Metres in the file's unit of length: 0.001 for millimetres."""
 
-    def shape(self) -> tuple[Shape, tuple[str, ...]]:
+    def shape(self, depth: float) -> tuple[Shape, tuple[str, ...]]:
         from nlfk_fast.geometry.mesh_files import read_mesh
 
-        mesh, notes = read_mesh(self.file, scale=self.scale, origin=self.origin)
+        mesh, notes = read_mesh(self.file, scale=self.scale, origin=self.origin, depth=depth)
         return mesh, tuple(notes)
 
 

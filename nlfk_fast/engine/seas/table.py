@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from nlfk_fast._kernels.lanes import WIDTH, allocate
+from nlfk_fast._kernels.lanes import MOST_ABREAST, WIDTH, allocate
 from nlfk_fast._kernels.table import STENCIL, Table, box_level
 from nlfk_fast.arrays import Booleans, Complexes, Floats, Integers
 from nlfk_fast.engine.seas.base import Feed, Site, parts
@@ -135,7 +135,7 @@ class TableFeed(Feed):
         assert site.model
         box = table.box
         size = 2 * len(site.model.dofs) + table.x_terms * (1 + box.planes * table.z_terms)
-        window, scratch, reach = (allocate(*shape, dtype=dtype) for shape in ((0, size), (size,), (1,)))
+        window, scratch, reach = (allocate(*shape, dtype=dtype) for shape in ((0, size), (size,), (MOST_ABREAST,)))
         sea = Table(
             site.kernel_water[0],
             box.centre,
@@ -189,7 +189,7 @@ class TableFeed(Feed):
         return (blocks if len(blocks) == 1 else blocks[self._of_lane]).transpose(1, 2, 0)
 
     def finished(self, lanes: Booleans) -> None:
-        self._strayed |= (self.sea.reach[0] > 1.0) & ~self._over
+        self._strayed |= (self.sea.reach > 1.0).any(axis=0) & ~self._over
         self._over |= lanes
 
     def strayed(self) -> Booleans:
