@@ -24,6 +24,5 @@ def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
         return importlib.import_module(module)
     except ImportError as error:
         raise InputError(
-            f"{purpose} needs the package {module.partition('.')[0]}; "
-            f'install it with: pip install "nlfk_fast[{extra}]"'
+            f'{purpose} needs the package {module.partition(".")[0]}; install it with: pip install "nlfk_fast[{extra}]"'
         ) from error

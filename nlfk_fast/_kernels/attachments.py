@@ -102,9 +102,7 @@ def note_power(parts: Attachments, where: Layout, case: Rows, signals: Rows) -> 
 
 
 @inline
-def second_order_forces(
-    where: Layout, case: Rows, time: Lanes, ramp: Lanes, signals: Rows, terms: Rows
-) -> None:
+def second_order_forces(where: Layout, case: Rows, time: Lanes, ramp: Lanes, signals: Rows, terms: Rows) -> None:
     """A quadratic form in (a cos omega t, a sin omega t, displacements, velocities), upper triangle by rows."""
     n, turns, amplitude = where.dofs, phase_turns(case[at.OMEGA], time), ramp * case[at.AMPLITUDE]
     terms[0], terms[1] = amplitude * cos_turns(turns), amplitude * sin_turns(turns)

@@ -24,7 +24,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Fusing a multiply with an add is the only liberty taken: NaN and infinity must survive to show divergence,
 # and `exp2` relies on sums keeping their order. Python owns all memory, so nothing counts references.
 _OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "_nrt": False}
-_INLINED: dict[str, Any] = {
+_ENTRY: Any = {**_OPTIONS, "nogil": True, "forceinline": False, "no_cfunc_wrapper": True}
+_INLINED: Any = {
     **_OPTIONS,
     "forceinline": True,
     "no_cpython_wrapper": True,
@@ -50,7 +51,7 @@ def inline(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile an entry point, once for each combination of kinds that is used. It releases the GIL."""
-    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, forceinline=False, **_OPTIONS)(function)
+    dispatcher = numba.njit(**_ENTRY)(function)
     dispatcher._cache = _MachineCode(f"{function.__module__}.{function.__name__}")
     return cast(Function, dispatcher)
 

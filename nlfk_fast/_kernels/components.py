@@ -65,9 +65,7 @@ def _pressure_head(water: _Water, x: Lanes, y: Lanes, z: Lanes) -> Lanes:
     for j in range(water.sea.components):
         wave = water.waves + j * SCRATCH_PER_COMPONENT
         dynamic += (
-            rows_like(x, wave + _LOCAL_ELEVATION)
-            * wave[SURFACE_DECAY]
-            * decays(wave[K], level, water.sea.depth)[0]
+            rows_like(x, wave + _LOCAL_ELEVATION) * wave[SURFACE_DECAY] * decays(wave[K], level, water.sea.depth)[0]
         )
     return dynamic - z
 

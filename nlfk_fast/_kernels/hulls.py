@@ -93,9 +93,7 @@ POSE_ROTATION, POSE_SHIFT, POSE_TIME, PER_POSE = 0, 9, 12, 13
 
 
 @kernel
-def posed_loads(
-    hulls: Hulls, body: int, sea: Any, cases: np.ndarray, poses: np.ndarray, loads: np.ndarray
-) -> None:
+def posed_loads(hulls: Hulls, body: int, sea: Any, cases: np.ndarray, poses: np.ndarray, loads: np.ndarray) -> None:
     """Fill `loads` (batches, 6, WIDTH) for `poses` (batches, PER_POSE, WIDTH), with no ramp.
 
     `cases` (batches or 1, parameters, WIDTH) holds a header and a sea's block with no forces.

@@ -53,14 +53,9 @@ def vectors(context: Any, builder: Any, value: Any, kind: Any, wanted: LanesType
     if isinstance(kind, LanesType):
         parts = cgutils.unpack_tuple(builder, value)
         if kind.dtype != wanted.dtype:
-            parts = [
-                (builder.fpext if wanted.dtype == types.float64 else builder.fptrunc)(p, vector)
-                for p in parts
-            ]
+            parts = [(builder.fpext if wanted.dtype == types.float64 else builder.fptrunc)(p, vector) for p in parts]
     else:
-        first = builder.insert_element(
-            vector(ir.Undefined), context.cast(builder, value, kind, wanted.dtype), INDEX(0)
-        )
+        first = builder.insert_element(vector(ir.Undefined), context.cast(builder, value, kind, wanted.dtype), INDEX(0))
         parts = [builder.shuffle_vector(first, first, ir.VectorType(INDEX, WIDTH)(None))]
     return parts * (wanted.abreast // len(parts))
 
@@ -146,9 +141,7 @@ _typed(operator.setitem, _on_rows(lambda kind: types.none))
 
 
 def loaded(builder: Any, address: Any, count: int) -> Any:
-    return cgutils.pack_array(
-        builder, [builder.load(builder.gep(address, [INDEX(i)]), align=4) for i in range(count)]
-    )
+    return cgutils.pack_array(builder, [builder.load(builder.gep(address, [INDEX(i)]), align=4) for i in range(count)])
 
 
 @lower_builtin(operator.add, RowsType, types.Integer)

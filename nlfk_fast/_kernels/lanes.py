@@ -38,9 +38,7 @@ def allocate(*shape: int, dtype: Any = np.float64) -> np.ndarray:
     return raw[start : start + size].view(dtype).reshape(*shape, WIDTH)
 
 
-def _instruction(
-    count: int, emit: Callable[..., Any]
-) -> Callable[[Callable[..., Lanes]], Callable[..., Lanes]]:
+def _instruction(count: int, emit: Callable[..., Any]) -> Callable[[Callable[..., Lanes]], Callable[..., Lanes]]:
     return lambda function: lane_types.elementwise(function, count, emit)
 
 

@@ -36,9 +36,7 @@ def phase_turns(omega: Lanes, time: Lanes) -> Lanes:
 
 
 @inline
-def add_harmonic_forces(
-    parts: Rows, turns: Lanes, ramp: Lanes, forces: Rows, count: int, first: bool
-) -> None:
+def add_harmonic_forces(parts: Rows, turns: Lanes, ramp: Lanes, forces: Rows, count: int, first: bool) -> None:
     """Add one frequency's share to the wave forces; the `first` share replaces what was there."""
     cosine, sine = ramp * cos_turns(turns), ramp * sin_turns(turns)
     for i in range(count):
@@ -55,9 +53,7 @@ def _water_at(sea: Regular, case: Rows, own: Rows, now: Instant, forces: Rows, c
     if sea.depth != 0.0:
         surface_decay = 1.0 / decays(wavenumber, like(wavenumber, 0.0), sea.depth)[0]
     amplitude = like(wavenumber, now.ramp * case[AMPLITUDE])
-    return _Water(
-        sea, amplitude, wavenumber, like(wavenumber, case[OMEGA]), like(wavenumber, turns), surface_decay
-    )
+    return _Water(sea, amplitude, wavenumber, like(wavenumber, case[OMEGA]), like(wavenumber, turns), surface_decay)
 
 
 @variant(interface.elevation, _Water)

@@ -62,9 +62,7 @@ def _ramp(time: Lanes, duration: Lanes) -> Lanes:
 
 
 @inline
-def _slopes(
-    device: Device, sea: Any, batch: Batch, now: Instant, offset: float, state: Rows, slope: Rows
-) -> None:
+def _slopes(device: Device, sea: Any, batch: Batch, now: Instant, offset: float, state: Rows, slope: Rows) -> None:
     where, n, first = device.where, device.where.dofs, device.radiation_row
     case, signals, total = rows(batch.cases), rows(batch.signals), rows(batch.work[3])
     forces, watch = signals + where.forces, offset == 0.0

@@ -36,9 +36,7 @@ class Table(NamedTuple):
     first_row: int  # the number of the row that `window` starts with; row 0 is at time 0
     window: np.ndarray  # (rows, terms, WIDTH), in the precision of the pressure
     scratch: np.ndarray  # (terms, WIDTH)
-    reach: (
-        np.ndarray
-    )  # (MOST_ABREAST, WIDTH): the furthest that a point has lain from the box's middle; 1 is its edge
+    reach: np.ndarray  # (MOST_ABREAST, WIDTH): the furthest that a point has lain from the box's middle; 1 is its edge
 
 
 class _Water(NamedTuple):
@@ -111,9 +109,7 @@ def _surface(water: _Water, x: Lanes) -> tuple[Lanes, Lanes]:
 def _plane(water: _Water, plane: int, x: Lanes, z: Lanes) -> Lanes:
     sea, reach = water.sea, rows(water.sea.reach)
     across, surface = _surface(water, x)
-    down = _box_level(
-        clip(stretched(z, surface, sea.depth), -2.0 * sea.height, 0.002 * sea.height), sea.height
-    )
+    down = _box_level(clip(stretched(z, surface, sea.depth), -2.0 * sea.height, 0.002 * sea.height), sea.height)
     reach[0] = maximum(-down, rows_like(x, reach))
     terms = water.terms + sea.x_terms * (1 + plane * sea.z_terms)
     return _polynomial(terms, sea.x_terms, sea.z_terms, clip(across, -1.0, 1.0), down)

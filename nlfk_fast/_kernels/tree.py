@@ -106,9 +106,7 @@ def _move_link(tree: Tree, link: int, state: Rows, n: int) -> None:
     put_vector(own, VELOCITY + 3, plus(vector_at(parent, VELOCITY + 3), linear))
     spin, drift = vector_at(carrier, VELOCITY), vector_at(carrier, VELOCITY + 3)
     put_vector(own, BIAS, plus(vector_at(parent, BIAS), cross(spin, angular)))
-    put_vector(
-        own, BIAS + 3, plus(vector_at(parent, BIAS + 3), plus(cross(spin, linear), cross(drift, angular)))
-    )
+    put_vector(own, BIAS + 3, plus(vector_at(parent, BIAS + 3), plus(cross(spin, linear), cross(drift, angular))))
 
 
 @variant(interface.kinematics, Tree)
@@ -147,15 +145,11 @@ def _add_inertia(tree: Tree, body: int, frame: Rows, motion: Motion, cog: Vector
 
 
 @inline
-def _load_body(
-    tree: Tree, body: int, where: Layout, hulls: Hulls, water: Any, signals: Rows, watch: bool
-) -> None:
+def _load_body(tree: Tree, body: int, where: Layout, hulls: Hulls, water: Any, signals: Rows, watch: bool) -> None:
     frame, rest = rows(tree.frames[tree.frame[body]]), vector_at(hulls.cogs[body], 0)
     rotation, spin = matrix_at(frame, ROTATION), vector_at(frame, VELOCITY)
     cog = plus(vector_at(frame, OFFSET), turned(rotation, rest))
-    motion = Motion(
-        rotation, cog, minus(cog, rest), plus(vector_at(frame, VELOCITY + 3), cross(spin, cog)), spin
-    )
+    motion = Motion(rotation, cog, minus(cog, rest), plus(vector_at(frame, VELOCITY + 3), cross(spin, cog)), spin)
     pose = pose_in_wave(hulls, body, rotation, motion.shift)
     _add_inertia(tree, body, frame, motion, cog)
     _add_load(frame, PRESSURE, cog, linear_load(tree.loads, body, motion))

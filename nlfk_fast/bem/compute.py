@@ -12,6 +12,7 @@ from types import ModuleType
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from nlfk_fast.arrays import Complexes, Floats
 from nlfk_fast.bem.panels import Panels, panel_device
@@ -56,16 +57,16 @@ def compute_bem(
     density: float,
     gravity: float,
     depth: float,
-    heading: float,
+    heading: ArrayLike,
     progress: bool,
 ) -> ComputedBem:
     """Solve radiation and diffraction for the dofs in `modes`, or fetch the result from the cache.
 
     Column j of `modes`, shape (6 bodies, n), is the velocity of each body's cog and its angular velocity,
-    in world axes, when dof j moves at unit rate.
+    in world axes, when dof j moves at unit rate. Several headings give the wave forces a middle axis.
     """
     cogs, modes = np.asarray(cogs, dtype=float) + 0.0, np.asarray(modes, dtype=float) + 0.0
-    water: dict[str, Any] = {"gravity": float(gravity), "depth": float(depth), "heading": float(heading)}
+    water: dict[str, Any] = {"gravity": float(gravity), "depth": float(depth), "heading": np.array(heading, float)}
     package = Path(__file__).parent.parent
     source = [path.read_bytes() for pattern in _SOURCES for path in sorted(package.glob(pattern))]
     geometry = [(shape.vertices, shape.triangles) if isinstance(shape, Mesh) else shape for shape in shapes]
@@ -74,7 +75,7 @@ def compute_bem(
         solved = solve_panels(panel_device(shapes, depth), cogs, modes, **water, progress=progress)
         return {name: np.asarray(value) for name, value in dataclasses.asdict(solved).items()}
 
-    stored = cached("bem", digest(geometry, cogs, modes, water, source, _capytaine_version()), compute)
+    stored = cached("bem", digest(geometry, cogs, modes, list(water.values()), source, _capytaine_version()), compute)
     omega, notes = stored.pop("omega"), tuple(str(note) for note in stored.pop("notes"))
     return ComputedBem(omega=omega, notes=notes, **{name: density * each for name, each in stored.items()})
 
@@ -119,14 +120,14 @@ def solve_panels(
     *,
     gravity: float,
     depth: float,
-    heading: float,
+    heading: ArrayLike,
     progress: bool = False,
     omega: Floats | None = None,
 ) -> ComputedBem:
     """The coefficients for a density of 1, at `omega` or else over a band that suits the panels."""
     from threadpoolctl import threadpool_limits
 
-    count = modes.shape[1]
+    count, headings = modes.shape[1], np.ravel(heading).astype(float)
     extent = float(np.ptp(panels.whole(panels.hull), axis=(0, 1)).max())
     reach = extent - float(panels.hull[..., 2].max())
     first = _band(extent, panels.size, gravity, depth) if omega is None else np.asarray(omega, dtype=float)
@@ -144,7 +145,7 @@ def solve_panels(
             water = {"omega": frequency, **capytaine_water(panels, gravity, depth if felt else math.inf)}
             # Small matrices gain nothing from threads, which would also make the last digits vary.
             with threadpool_limits(1, user_api="blas"):
-                row = _solve_frequency(solver, body, count, heading, water)
+                row = _solve_frequency(solver, body, count, headings, water)
             advance()
             return row
 
@@ -155,18 +156,18 @@ def solve_panels(
     band = np.array(sorted(rows))
     table = np.array([rows[frequency] for frequency in band])
     added_mass, damping = table[:, :count].real, table[:, :count].imag * band[:, None, None]
-    travel = panels.origin[0] * math.cos(heading) + panels.origin[1] * math.sin(heading)
-    delay = np.exp(1j * wavenumber(band, depth, gravity) * travel)[:, None]
+    travel = panels.origin[0] * np.cos(headings) + panels.origin[1] * np.sin(headings)
+    delay = np.exp(1j * np.outer(wavenumber(band, depth, gravity), travel))[..., None]
+    shape = len(band), *np.shape(heading), count
+    total, incident = ((table[:, count + part :: 2] * delay).reshape(shape) for part in range(2))
     notes = panels.notes + _doubts(band, table)
-    return ComputedBem(band, added_mass, damping, infinite, table[:, -2] * delay, table[:, -1] * delay, notes)
+    return ComputedBem(band, added_mass, damping, infinite, total, incident, notes)
 
 
-def _solve_frequency(
-    solver: Any, body: Any, count: int, heading: float, water: dict[str, float]
-) -> Complexes:
-    """Shape (count + 2, count): A + i B / omega, then the excitation, then its Froude-Krylov part."""
+def _solve_frequency(solver: Any, body: Any, count: int, headings: Floats, water: dict[str, float]) -> Complexes:
+    """Rows of A + i B / omega, then for each heading the excitation and its Froude-Krylov part."""
     capytaine = _capytaine()
-    row = np.zeros((count + 2, count), dtype=complex)
+    row = np.zeros((count + 2 * len(headings), count), dtype=complex)
     moving, omega = [int(name) for name in body.dofs], water["omega"]
     try:
         for j in moving:
@@ -176,10 +177,11 @@ def _solve_frequency(
             row[moving, j] = [float(each) for each in result.added_masses.values()]
             if omega < math.inf:
                 row[moving, j] += 1j * np.array(list(result.radiation_dampings.values())) / omega
-        if moving and omega < math.inf:
+        for i, heading in enumerate(headings if moving and omega < math.inf else ()):
+            total = count + 2 * i
             problem = capytaine.DiffractionProblem(body=body, wave_direction=heading % math.tau, **water)
-            row[-1, moving] = list(capytaine.bem.airy_waves.froude_krylov_force(problem).values())
-            row[-2, moving] = row[-1, moving] + list(
+            row[total + 1, moving] = list(capytaine.bem.airy_waves.froude_krylov_force(problem).values())
+            row[total, moving] = row[total + 1, moving] + list(
                 solver.solve(problem, _check_wavelength=False).forces.values()
             )
     except capytaine.green_functions.abstract_green_function.GreenFunctionEvaluationError:
@@ -210,7 +212,7 @@ def _unresolved(rows: dict[float, Complexes], most: int) -> Floats:
     radiation = np.diagonal(table, axis1=1, axis2=2)
     # A force that symmetry cancels is noise, so each is measured against what its dof's added mass suggests.
     typical = np.abs(radiation).max(axis=0) * omega[len(omega) // 4] ** 2 * 1e-6
-    curves = np.concatenate([radiation, 1j * radiation.imag * omega[:, None], table[:, -2]], axis=1)
+    curves = np.concatenate([radiation, 1j * radiation.imag * omega[:, None], table[:, table.shape[2]]], axis=1)
     scale = np.abs(curves).max(axis=0) + np.tile(typical, 3) + 1e-300
     middles = (omega[:-1] + omega[1:]) / 2
     stray = np.abs(CubicSpline(omega, curves)(middles) - (curves[:-1] + curves[1:]) / 2) / scale
@@ -221,7 +223,7 @@ def _unresolved(rows: dict[float, Complexes], most: int) -> Floats:
 
 def _doubts(omega: Floats, table: Complexes) -> tuple[str, ...]:
     """Breaches of reciprocity and of positive damping, which show that the panels are too coarse."""
-    radiation = table[:, :-2]
+    radiation = table[:, : table.shape[2]]
     own = np.diagonal(radiation, axis1=1, axis2=2)
     scale = np.abs(own).max(axis=0) + 1e-300
     notes = []

@@ -58,9 +58,7 @@ def about(data: BemData, cogs: dict[int, Floats], centres: dict[int, Floats]) ->
         move = transfer(offset)
         motion[np.ix_(rows, rows)] = move[np.ix_(modes, modes)]
         for row, mode in zip(rows, modes, strict=True):
-            if lacking := [
-                RIGID_DOFS[other] for other in np.flatnonzero(move[:, mode]) if other not in modes
-            ]:
+            if lacking := [RIGID_DOFS[other] for other in np.flatnonzero(move[:, mode]) if other not in modes]:
                 exact[row] = False
                 notes.append(
                     f"The {RIGID_DOFS[mode]} of body {number} was left out: moving it from "
@@ -236,9 +234,7 @@ def _completed(data: BemData) -> BemData:
 
     body = data.bodies[0]
     if body.stiffness is not None:
-        body = replace(
-            body, stiffness=np.where(body.stiffness != 0, body.stiffness, mirrored(body.stiffness))
-        )
+        body = replace(body, stiffness=np.where(body.stiffness != 0, body.stiffness, mirrored(body.stiffness)))
     return replace(
         data,
         dofs=tuple((1, RIGID_DOFS[mode]) for mode in modes),

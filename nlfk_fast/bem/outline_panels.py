@@ -55,9 +55,7 @@ def prism_panels(shape: Prism, others: Sequence[Prism], size: float, depth: floa
     for other in others:
         outline = other.outline.polygon() + np.array([other.centre[0] - shape.centre[0], 0])
         sides = other.centre[1] - shape.centre[1] + np.array([-0.5, 0.5]) * other.width
-        apart = np.maximum(
-            outline.min(axis=0) - polygon.max(axis=0), polygon.min(axis=0) - outline.max(axis=0)
-        )
+        apart = np.maximum(outline.min(axis=0) - polygon.max(axis=0), polygon.min(axis=0) - outline.max(axis=0))
         if spans(other, shape):
             wider.append(outline)
         elif apart.max() < CONTACT * size * 10 and (np.abs(sides) < half_width).any():
@@ -172,9 +170,7 @@ def _profile(
     return np.concatenate(segments), np.array(wet, dtype=bool)
 
 
-def _nodes(
-    curve: Curve, t: Floats, size: float, corners: Floats, outlines: Sequence[Floats], touch: float
-) -> Floats:
+def _nodes(curve: Curve, t: Floats, size: float, corners: Floats, outlines: Sequence[Floats], touch: float) -> Floats:
     """Nodes on a stretch of curve: closer at corners, the waterline, bends, thin walls and narrow gaps."""
     points, normals = curve.at(t), _normals(curve, t)
     along = np.concatenate([[0], np.linalg.norm(np.diff(points, axis=0), axis=1).cumsum()])
@@ -183,9 +179,7 @@ def _nodes(
     turn = np.linalg.norm(np.gradient(normals, axis=0), axis=1)
     lengths = np.minimum(lengths, np.maximum(np.gradient(along) / (_PER_RADIAN * turn + 1e-12), size / 3))
     for rays in (normals, -normals):
-        across = np.min(
-            [_hits(each, points + 2 * touch * rays, rays).min(axis=1) for each in outlines], axis=0
-        )
+        across = np.min([_hits(each, points + 2 * touch * rays, rays).min(axis=1) for each in outlines], axis=0)
         lengths = np.minimum(lengths, np.maximum(3 * np.pad(across[1:-1], 1, "edge"), size / 2))
     at = np.interp(_divide(along, lengths, 1 + math.ceil(turn.sum() - 0.01)) * along[-1], along, t)
     nodes = curve.at(at)

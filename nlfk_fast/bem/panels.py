@@ -79,9 +79,7 @@ def _extent(points: Floats) -> float:
 
 
 def _turned(sector: Floats, count: int) -> Floats:
-    plan = (sector[..., 0] + 1j * sector[..., 1]) * np.exp(1j * math.tau * np.arange(count) / count)[
-        :, None, None
-    ]
+    plan = (sector[..., 0] + 1j * sector[..., 1]) * np.exp(1j * math.tau * np.arange(count) / count)[:, None, None]
     return np.stack(np.broadcast_arrays(plan.real, plan.imag, sector[..., 2]), axis=-1).reshape(-1, 4, 3)
 
 
@@ -140,9 +138,7 @@ def _panel_shape(
         coaxial = [o for o in others if isinstance(o, Revolution) and o.centre == shape.centre]
         radius = max(each.outline.polygon()[:, 0].max() for each in [shape, *coaxial])
         sectors = 4 * max(4, math.ceil(math.tau * radius / size / 4))
-        hull, lid = (
-            _turned(part, sectors) for part in revolution_panels(shape, coaxial, size, sectors, depth)
-        )
+        hull, lid = (_turned(part, sectors) for part in revolution_panels(shape, coaxial, size, sectors, depth))
     centre = np.array([*shape.centre, 0.0])
     return hull + centre, lid + centre
 
@@ -199,7 +195,5 @@ def _is_mirrored(panels: Floats, axis: int, size: float) -> bool:
     distance, partner = _nearest(panels, images)
     mismatch = np.abs(vector_areas(images) - vector_areas(panels)[partner]).max()
     return bool(
-        distance.max() < 2e-3 * size
-        and mismatch < 5e-3 * size**2
-        and (partner != np.arange(len(panels))).all()
+        distance.max() < 2e-3 * size and mismatch < 5e-3 * size**2 and (partner != np.arange(len(panels))).all()
     )

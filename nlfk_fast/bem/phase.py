@@ -8,9 +8,7 @@ from nlfk_fast.arrays import Complexes, Floats
 from nlfk_fast.waves.dispersion import wavenumber
 
 
-def arrival(
-    omega: Floats, headings: Floats, points: Floats, depth: float | None, gravity: float
-) -> Complexes:
+def arrival(omega: Floats, headings: Floats, points: Floats, depth: float | None, gravity: float) -> Complexes:
     """exp(i k (x cos heading + y sin heading)), shaped (frequencies, headings, points)."""
     waves = (omega > 0) & np.isfinite(omega)
     k = np.zeros(len(omega))

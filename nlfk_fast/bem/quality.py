@@ -74,9 +74,7 @@ def _radiating(data: BemData) -> tuple[Integers, Floats]:
     powers = np.array([3 if name in RIGID_DOFS[:3] else 5 for _, name in data.dofs])
     sizes = (np.median(np.abs(data.added_mass.diagonal(0, 1, 2)), axis=0) / data.density) ** (1 / powers)
     owners = np.array([number for number, _ in data.dofs])
-    lengths = np.array(
-        [max(sizes[owners == n].max(), np.cbrt(data.bodies[n - 1].volume or 0.0)) for n in owners]
-    )
+    lengths = np.array([max(sizes[owners == n].max(), np.cbrt(data.bodies[n - 1].volume or 0.0)) for n in owners])
     dofs = np.flatnonzero(peaks > NOISE * data.density * math.sqrt(data.gravity) * lengths ** (powers - 0.5))
     return dofs, peaks[dofs]
 
@@ -170,9 +168,7 @@ def _spike_findings(omega: Floats, names: list[str], heights: Floats, damping: F
         )
 
 
-def _negative_findings(
-    omega: Floats, names: list[str], damping: Floats, sound: Booleans
-) -> Iterator[Finding]:
+def _negative_findings(omega: Floats, names: list[str], damping: Floats, sound: Booleans) -> Iterator[Finding]:
     depths = -damping.min(axis=0)
     if depths.max() > NEGATIVE[0]:
         row, dof = np.unravel_index(damping.argmin(), damping.shape)
@@ -188,9 +184,7 @@ def _negative_findings(
 def _tail_findings(highest: float, names: list[str], last: Floats) -> Iterator[Finding]:
     if last.max() > TAIL[0]:
         shares = ", ".join(
-            f"{100 * min(share, 1):.0f} % in {name}"
-            for name, share in zip(names, last, strict=True)
-            if share > TAIL[0]
+            f"{100 * min(share, 1):.0f} % in {name}" for name, share in zip(names, last, strict=True) if share > TAIL[0]
         )
         yield Finding(
             bool(last.max() > TAIL[1]),

@@ -82,10 +82,7 @@ def _run(
             for m in range(len(modes)):
                 real, imaginary = staged[4 + 2 * m], staged[5 + 2 * m]
                 slope[4 + 2 * m] = (
-                    modes[m, 0] * real
-                    - modes[m, 1] * imaginary
-                    + modes[m, 2] * staged[2]
-                    + modes[m, 3] * staged[3]
+                    modes[m, 0] * real - modes[m, 1] * imaginary + modes[m, 2] * staged[2] + modes[m, 3] * staged[3]
                 )
                 slope[5 + 2 * m] = modes[m, 0] * imaginary + modes[m, 1] * real
                 force -= modes[m, 4] * real - modes[m, 5] * imaginary

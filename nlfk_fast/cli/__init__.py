@@ -34,9 +34,7 @@ def _version(asked: bool) -> None:
 
 @app.callback()
 def _options(
-    version: bool = typer.Option(
-        False, "--version", callback=_version, is_eager=True, help="Print the version."
-    ),
+    version: bool = typer.Option(False, "--version", callback=_version, is_eager=True, help="Print the version."),
 ) -> None:
     pass
 
@@ -60,6 +58,4 @@ def main() -> None:
         sys.exit(f"Error: {error}")
     except OSError as error:
         where = f" ({error.filename})" if error.filename else ""
-        sys.exit(
-            f"Error: {error.strerror or error}{where}; check the path, its permissions and the free space."
-        )
+        sys.exit(f"Error: {error.strerror or error}{where}; check the path, its permissions and the free space.")

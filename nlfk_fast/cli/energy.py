@@ -18,9 +18,7 @@ RatedPower = Annotated[
 
 def energy(
     matrix: Annotated[Path, typer.Argument(help="A result over sea states, or anyone's power matrix.")],
-    site: Annotated[
-        Path, typer.Option(help="A scatter table, a time series of sea states, or NDBC spectra.")
-    ],
+    site: Annotated[Path, typer.Option(help="A scatter table, a time series of sea states, or NDBC spectra.")],
     power_unit: Annotated[
         str | None, typer.Option(metavar="UNIT", help="W, kW or MW, if the matrix does not say.")
     ] = None,
@@ -74,9 +72,7 @@ def matrix(
         raise InputError(f"{output} is the result itself; write the matrix to another file.")
     power = capped(read_matrix(result), rated_power)
     write_sam(power, output, sam_bins=sam_bins)
-    typer.echo(
-        f"Wrote {output}: {power.attrs['column'] or 'power'} in kW, by significant height and energy period."
-    )
+    typer.echo(f"Wrote {output}: {power.attrs['column'] or 'power'} in kW, by significant height and energy period.")
     if not sam_bins:
         typer.echo("SAM needs a resource table on the same bins; --sam-bins gives those of its own tables.")
 
@@ -92,9 +88,7 @@ def _report(row: dict[str, Any], *, rated: bool) -> str:
     lines = {
         "Mean power": _figure(row["mean_power"], "W") + origin,
         "Annual energy": f"{energy} in {row['hours_per_year']:,.0f} hours",
-        "Capacity factor": "none: no cell has power"
-        if factor is None
-        else f"{100 * factor:.1f} % of {rating}",
+        "Capacity factor": "none: no cell has power" if factor is None else f"{100 * factor:.1f} % of {rating}",
         "Not covered": f"{100 * row['uncovered']:.2f} % of the occurrence, which gives no power",
         "Occurrence": f"sums to {row['occurrence_total']:,.6g}, scaled to 1",
         "Matched by": f"significant height and {period}",

@@ -7,9 +7,7 @@ import typer
 
 
 def example(
-    name: Annotated[
-        str | None, typer.Argument(metavar="NAME", help="Which study. Leave it out for a list.")
-    ] = None,
+    name: Annotated[str | None, typer.Argument(metavar="NAME", help="Which study. Leave it out for a list.")] = None,
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write it.")] = Path(),
 ) -> None:
     """Write a ready study, NAME.toml, and the files that it needs into DIR."""

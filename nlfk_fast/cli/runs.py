@@ -6,9 +6,7 @@ from typing import Annotated
 import typer
 
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file (TOML).")]
-Output = Annotated[
-    Path, typer.Option("--output", "-o", metavar="OUT", help="Parquet, or CSV if it ends in .csv.")
-]
+Output = Annotated[Path, typer.Option("--output", "-o", metavar="OUT", help="Parquet, or CSV if it ends in .csv.")]
 Jobs = Annotated[int | None, typer.Option("--jobs", "-j", metavar="N", help="Workers. Default: all cores.")]
 
 

@@ -20,9 +20,7 @@ def evaluate(cases: Cases) -> Columns:
         for rows, part in parts:
             for name, values in part.items():
                 if name not in columns:
-                    columns[name] = np.full(
-                        cases.count, {"f": np.nan, "O": ""}.get(values.dtype.kind, 0), values.dtype
-                    )
+                    columns[name] = np.full(cases.count, {"f": np.nan, "O": ""}.get(values.dtype.kind, 0), values.dtype)
                 columns[name][rows] = values
     changed = {keys.column(key): values for key, values in cases.changes.items()}
     return changed | {name: values for name, values in columns.items() if name not in changed}

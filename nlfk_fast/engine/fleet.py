@@ -47,9 +47,7 @@ class Fleet:
             | Flag.OUTSIDE_BEM_BAND.value * self.waves.outside_band
         )
         # A linear model that is unstable at rest can only diverge, however slowly.
-        bound_to_diverge = (
-            toppling & (not model.nonlinear and model.structure.planar) & ~self.settings.has_stops
-        )
+        bound_to_diverge = toppling & (not model.nonlinear and model.structure.planar) & ~self.settings.has_stops
         self.doomed = bound_to_diverge & ~np.isfinite(self.settings.ptos[at.FORCE_LIMIT]).any(axis=0)
         self.status = np.select([skipped, self.plan.unstable], [Status.SKIPPED, Status.DIVERGED], Status.OK)
         self.cycle, self.steps = np.ones(cases.count, dtype=int), np.zeros(cases.count)
@@ -95,10 +93,7 @@ class Fleet:
         model, settings = self.model, self.settings
         extras = self.study.gyroscope or model.mooring_stiffness.any() or model.mooring_damping.any()
         return ~(
-            settings.has_stops
-            | settings.linear_drag.any(axis=0)
-            | settings.quadratic_drag.any(axis=0)
-            | bool(extras)
+            settings.has_stops | settings.linear_drag.any(axis=0) | settings.quadratic_drag.any(axis=0) | bool(extras)
         )
 
     def _batches(self, waiting: Integers, widening: int) -> Iterator[Integers]:
@@ -159,9 +154,7 @@ class Fleet:
             # Symmetry would keep an unstable roll at exactly zero, and the case would pass for settled.
             seeded = ~self.plan.drifts[:, rows] & (self.waves.amplitude[rows] > 0)
             displacement = displacement + 1e-3 * self.plan.settle_noise[:, rows] * seeded
-        return np.ascontiguousarray(
-            self.model.structure.state(displacement.T, self.settings.velocity[:, rows].T)
-        )
+        return np.ascontiguousarray(self.model.structure.state(displacement.T, self.settings.velocity[:, rows].T))
 
     @cached_property
     def _runaway(self) -> Floats:
@@ -204,8 +197,6 @@ class Fleet:
         if where.sea_block > where.second_order_block:
             from nlfk_fast.model.second_order import quadratic_forms
 
-            table[where.second_order_block : where.sea_block] = quadratic_forms(
-                self.model, waves.omega[rows]
-            ).T
+            table[where.second_order_block : where.sea_block] = quadratic_forms(self.model, waves.omega[rows]).T
         table[where.sea_block :] = feed.block.T
         return np.ascontiguousarray(table.T)

@@ -33,15 +33,13 @@ def dynamic_stiffness(model: Model, settings: Settings, omega: Floats) -> Comple
     added_mass, damping = model.hydrodynamics.radiation_at(omega)
     w = omega[:, None, None]
     reactive = stiffness_matrices(model, settings) - w**2 * (model.dry_mass + added_mass)
-    return reactive - 1j * w * (damping + damping_matrices(model, settings))
+    return np.asarray(reactive - 1j * w * (damping + damping_matrices(model, settings)), dtype=complex)
 
 
 def response(model: Model, settings: Settings, omega: Floats) -> Complexes:
     """(cases, dofs): the motion in a wave of unit amplitude."""
     forces = model.hydrodynamics.wave_forces(omega, model.study.wave.heading)
-    return np.linalg.solve(
-        dynamic_stiffness(model, settings, omega), (forces[:, 0] + forces[:, 2])[..., None]
-    )[..., 0]
+    return np.linalg.solve(dynamic_stiffness(model, settings, omega), (forces[:, 0] + forces[:, 2])[..., None])[..., 0]
 
 
 def apply_policy(study: Study, model: Model, settings: Settings, omega: Floats) -> None:

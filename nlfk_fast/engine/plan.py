@@ -56,8 +56,7 @@ class _Oscillators:
     @classmethod
     def of(cls, model: Model, settings: Settings, waves: Waves) -> "_Oscillators":
         added_mass, damping = (
-            np.einsum("wjj->jw", part)[:, waves.which]
-            for part in model.hydrodynamics.radiation_at(waves.omegas)
+            np.einsum("wjj->jw", part)[:, waves.which] for part in model.hydrodynamics.radiation_at(waves.omegas)
         )
         mass = np.maximum(np.diag(model.dry_mass)[:, None] + added_mass, 0.5 * np.diag(model.mass)[:, None])
         damping = np.maximum(damping, 0.0) + np.diag(model.mooring_damping)[:, None] + settings.damping
@@ -66,9 +65,7 @@ class _Oscillators:
     def sharpness(self, omega: Floats) -> Floats:
         """How much resonance magnifies an error in inertia. Nonlinearity may bring a dof nearer to it."""
         inertia = omega**2 * self.mass
-        return inertia / np.maximum(
-            np.hypot(omega * self.damping, (self.stiffness - inertia) / 2), 0.01 * inertia
-        )
+        return inertia / np.maximum(np.hypot(omega * self.damping, (self.stiffness - inertia) / 2), 0.01 * inertia)
 
     def slowness(self, period: Floats) -> Floats:
         """|1 - mu| for the slowest free motion, which a period multiplies by mu. Where this is small, a
@@ -102,9 +99,7 @@ def _single_precision(model: Model, waves: Waves, settles: bool) -> Booleans:
     if not model.nonlinear:
         return np.ones(len(waves.omega), dtype=bool)
     hulls = [one.hull for one in model.quadratures if one]
-    draft = max(
-        hull.volume_scale / max(hull.stiffness[2, 2], hull.volume_scale / (3 * hull.size)) for hull in hulls
-    )
+    draft = max(hull.volume_scale / max(hull.stiffness[2, 2], hull.volume_scale / (3 * hull.size)) for hull in hulls)
     # Out of plane, settling watches for the growth of motions that are far too small for float32.
     allowed = model.study.solver.load_tolerance >= 1e-4 and (model.structure.in_plane or not settles)
     return allowed & (waves.amplitude >= _SINGLE_PRECISION_WAVE * draft)
@@ -125,13 +120,9 @@ def plan_of(solver: Solver, model: Model, settings: Settings, waves: Waves) -> P
         wanted = np.full(len(period), float(solver.steps_per_period))
     else:
         coarse = ~settings.kinked & (not convolves and not model.study.line)
-        accurate = _accurate_step(
-            method, waves, rates, dofs.sharpness(waves.omega).max(axis=0, initial=0.1), coarse
-        )
+        accurate = _accurate_step(method, waves, rates, dofs.sharpness(waves.omega).max(axis=0, initial=0.1), coarse)
         wanted = period / np.minimum(accurate, safe)
-        wanted = _LADDER[np.minimum(np.searchsorted(_LADDER, wanted * (1 - 1e-9)), len(_LADDER) - 1)].astype(
-            float
-        )
+        wanted = _LADDER[np.minimum(np.searchsorted(_LADDER, wanted * (1 - 1e-9)), len(_LADDER) - 1)].astype(float)
     per_period = np.ceil(wanted * (1 - 1e-9)).astype(np.int64)
     step = np.full(len(period), solver.time_step) if solver.time_step and not settles else period / per_period
 
@@ -143,9 +134,7 @@ def plan_of(solver: Solver, model: Model, settings: Settings, waves: Waves) -> P
 
     single, drifts = _single_precision(model, waves, settles), linear.unrestrained(model, settings)
     rounding = (
-        np.where(single & model.nonlinear, 3e-7, 1e-10)
-        * model.bodies.buoyancy[:, 2].sum()
-        * model.levers[:, None]
+        np.where(single & model.nonlinear, 3e-7, 1e-10) * model.bodies.buoyancy[:, 2].sum() * model.levers[:, None]
     )
     yielding = dofs.sharpness(waves.omega) / (waves.omega**2 * dofs.mass)
     noise = rounding * yielding + (1e-6 * waves.amplitude + 1e-9 * model.size) / model.levers[:, None]

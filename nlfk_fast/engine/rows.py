@@ -29,15 +29,11 @@ def columns_of(fleet: Fleet) -> Columns:
     peaks = np.maximum(statistics[:, at.HIGHEST], -statistics[:, at.LOWEST])
     columns["status"], columns["flags"] = fleet.status, fleet.flags | _flags(fleet, statistics, peaks)
     if fleet.waves.reasons is not None:
-        columns["reason"] = np.array(
-            [fleet.waves.reasons.get(row, "") for row in range(len(ran))], dtype=object
-        )
+        columns["reason"] = np.array([fleet.waves.reasons.get(row, "") for row in range(len(ran))], dtype=object)
     columns |= _power(fleet, statistics, np.where(ran, 0.0, np.nan))
     for p, pto in enumerate(study.pto):
         # The parabola through a peak overshoots the corner of a force that is cut off.
-        columns[f"{pto.name}_force_peak"] = np.minimum(
-            peaks[fleet.where.pto_force + p], ptos[at.FORCE_LIMIT, p]
-        )
+        columns[f"{pto.name}_force_peak"] = np.minimum(peaks[fleet.where.pto_force + p], ptos[at.FORCE_LIMIT, p])
     for i, line in enumerate(study.line, fleet.where.tension):
         columns[f"{line.name}_tension_mean"], columns[f"{line.name}_tension_peak"] = (
             statistics[i, at.MEAN],
@@ -63,13 +59,9 @@ def _power(fleet: Fleet, statistics: Floats, nothing: Floats) -> Columns:
     columns = {"mean_power": sum(absorbed, nothing)}
     if any(not np.isnan(fleet.cases.value("pto", p, "efficiency")[0]) for p in range(len(study.pto))):
         returned = statistics[where.reactive : where.events, at.MEAN]
-        columns["mean_electrical_power"] = sum(
-            efficiency * (absorbed + returned) - returned / efficiency, nothing
-        )
+        columns["mean_electrical_power"] = sum(efficiency * (absorbed + returned) - returned / efficiency, nothing)
     if fleet.waves.flux is not None:
-        columns["capture_width"] = columns["mean_power"] / np.where(
-            fleet.waves.flux > 0, fleet.waves.flux, np.inf
-        )
+        columns["capture_width"] = columns["mean_power"] / np.where(fleet.waves.flux > 0, fleet.waves.flux, np.inf)
     if len(study.pto) > 1:
         columns |= {f"{pto.name}_mean_power": power for pto, power in zip(study.pto, absorbed, strict=True)}
     return columns
@@ -91,19 +83,14 @@ def _flags(fleet: Fleet, statistics: Floats, peaks: Floats) -> np.ndarray:
     events, dofs = statistics[where.events :, at.MEAN] > 0, slice(where.dofs)
     wandered = np.abs(statistics[dofs, at.MEAN] - fleet.settings.displacement) * model.levers[:, None]
     limits = [
-        math.pi / 2
-        if dof == "precession"
-        else _LARGE_ANGLE
-        if turns and not (model.nonlinear or model.dry)
-        else np.inf
+        math.pi / 2 if dof == "precession" else _LARGE_ANGLE if turns and not (model.nonlinear or model.dry) else np.inf
         for dof, turns in zip(model.dofs, model.structure.turns, strict=True)
     ]
     found = {
         Flag.WET_DECK: events[at.WET_DECK],
         Flag.CLEAR_OF_WATER: events[at.CLEAR_OF_WATER],
         Flag.SUBHARMONIC: fleet.cycle > 1,
-        Flag.DRIFT: (fleet.plan.drifts & (wandered * fleet.waves.wavenumber > 0.1)).any(axis=0)
-        & (not model.dry),
+        Flag.DRIFT: (fleet.plan.drifts & (wandered * fleet.waves.wavenumber > 0.1)).any(axis=0) & (not model.dry),
         Flag.LARGE_MOTION: (peaks[dofs] > np.array(limits).reshape(-1, 1)).any(axis=0),
         Flag.SLACK_LINE: (statistics[where.tension : where.velocity, at.LOWEST] <= 0).any(axis=0),
         Flag.END_STOP: (peaks[list(fleet.settings.pto_dofs)] > ptos[at.END_STOP]).any(axis=0),

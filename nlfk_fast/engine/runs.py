@@ -39,13 +39,9 @@ def until_settled(
     channels = device.where.ramp
     batch = batch_of(device, method, cases.shape[1], min(per_period, STRETCH), channels)
     outcomes = np.zeros((len(cases), settling.PER_OUTCOME), dtype=np.int64)
-    queue = settling.Queue(
-        cases, starts, outcomes, np.empty((len(cases), channels, at.STATISTICS)), stops_early
-    )
+    queue = settling.Queue(cases, starts, outcomes, np.empty((len(cases), channels, at.STATISTICS)), stops_early)
     weights, angles = allocate(per_period, 3), math.tau * np.arange(per_period) / per_period
-    weights[:] = (
-        np.column_stack([np.ones(per_period), np.cos(angles), np.sin(angles)])[..., None] / per_period
-    )
+    weights[:] = np.column_stack([np.ones(per_period), np.cos(angles), np.sin(angles)])[..., None] / per_period
     history = settling.History(
         per_period,
         weights,
@@ -98,9 +94,7 @@ def timed(
         length = int(min(STRETCH, ends.max() + 1 - taken))
         march(device, feed.at(taken, length), batch, taken, length)
         samples = batch.samples[CARRIED : CARRIED + length]
-        capsized, diverged = _failures(
-            where, batch.cases, samples, taken + np.arange(length)[:, None] <= ends
-        )
+        capsized, diverged = _failures(where, batch.cases, samples, taken + np.arange(length)[:, None] <= ends)
         for lane in np.flatnonzero((status == at.OK) & (capsized | diverged).any(axis=0)):
             first = int((capsized | diverged)[:, lane].argmax())
             status[lane], steps[lane] = at.CAPSIZED if capsized[first, lane] else at.DIVERGED, taken + first
@@ -116,18 +110,14 @@ def timed(
             break
     if periodic:
         status[(status == at.OK) & ~_steady(where, batch.cases, *totals)] = at.UNSETTLED
-    return Outcome(
-        status[:count], np.ones(count, dtype=int), steps[:count], totals[0].transpose(2, 0, 1)[:count]
-    )
+    return Outcome(status[:count], np.ones(count, dtype=int), steps[:count], totals[0].transpose(2, 0, 1)[:count])
 
 
 def _dof_parameter(where: at.Layout, cases: Floats, row: int) -> Floats:
     return cases[at.HEADER + row : where.pto_block : at.PER_DOF]
 
 
-def _failures(
-    where: at.Layout, cases: Floats, samples: Floats, running: Booleans
-) -> tuple[Booleans, Booleans]:
+def _failures(where: at.Layout, cases: Floats, samples: Floats, running: Booleans) -> tuple[Booleans, Booleans]:
     """(steps, WIDTH) each: capsized, and diverged."""
     within = np.abs(samples[:, : where.dofs]) < _dof_parameter(where, cases, at.RUNAWAY)
     return running & (samples[:, where.events + at.OVERTURNED] > 0), running & ~within.all(axis=1)
@@ -142,7 +132,5 @@ def _steady(where: at.Layout, cases: Floats, whole: Floats, later: Floats) -> Bo
 
     with np.errstate(all="ignore"):
         overall, lately = measures(whole), measures(later)
-        agrees = np.abs(overall - lately) <= _STEADY * overall[0] + _dof_parameter(
-            where, cases, at.SETTLE_NOISE
-        )
+        agrees = np.abs(overall - lately) <= _STEADY * overall[0] + _dof_parameter(where, cases, at.SETTLE_NOISE)
     return (agrees.all(axis=0) | (_dof_parameter(where, cases, at.DRIFTS) > 0)).all(axis=0)

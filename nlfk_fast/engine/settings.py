@@ -54,17 +54,14 @@ class Settings:
         momentum = np.zeros(cases.count)
         if study.gyroscope:
             units, inertia, speed, spring[-1] = (
-                cases.value("gyroscope", key)
-                for key in ("units", "flywheel_inertia", "flywheel_speed", "stiffness")
+                cases.value("gyroscope", key) for key in ("units", "flywheel_inertia", "flywheel_speed", "stiffness")
             )
             momentum = units * inertia * speed
         pto_dofs = tuple(dofs.index(pto.dof) for pto in study.pto)
         return cls(pto_dofs, ptos, efficiency, linear, quadratic, spring, displacement, velocity, momentum)
 
     def __getitem__(self, rows: Integers) -> "Settings":
-        return replace(
-            self, **{field.name: getattr(self, field.name)[..., rows] for field in fields(self)[1:]}
-        )
+        return replace(self, **{field.name: getattr(self, field.name)[..., rows] for field in fields(self)[1:]})
 
     def on_dofs(self, row: int) -> Floats:
         """(dofs, cases): one coefficient of the PTOs, summed on each dof."""

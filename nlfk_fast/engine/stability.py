@@ -37,9 +37,9 @@ class Rates:
     def of(cls, model: Model, settings: Settings, speed: Floats) -> "Rates":
         """`speed` [m/s] is the fastest that the water moves. Quadratic damping is stiffest then."""
         mobility, study = np.diag(model.inverse_mass)[:, None], model.study
-        swing = model.natural_frequencies.max(initial=0.0) ** 2 + (
-            mobility * np.maximum(settings.stiffness, 0)
-        ).sum(axis=0)
+        swing = model.natural_frequencies.max(initial=0.0) ** 2 + (mobility * np.maximum(settings.stiffness, 0)).sum(
+            axis=0
+        )
         if study.gyroscope:
             swing += settings.spin_momentum**2 * mobility[model.dofs.index("pitch")] * mobility[-1]
         stiffening, damping, drag = _model_rates(model)
@@ -68,15 +68,11 @@ def _model_rates(model: Model) -> tuple[float, float, float]:
     stiffening, damping, drag = 0.0, float(np.trace(model.inverse_mass @ model.mooring_damping)), 0.0
     for body, (given, quadrature) in enumerate(zip(study.body, model.quadratures, strict=True)):
         if quadrature:
-            widest = (
-                model.bodies.weight_density * quadrature.hull.plan_area - model.bodies.stiffness[body, 2, 2]
-            )
+            widest = model.bodies.weight_density * quadrature.hull.plan_area - model.bodies.stiffness[body, 2, 2]
             stiffening += max(widest, 0.0) * mobility(structure.jacobian[body, 2:3])
         for element in given.morison:
             at_point = structure.at_point(body, np.array(element.point or given.cog))
-            drag += mobility(
-                np.sqrt(study.water.density / 2 * np.array(element.drag_area))[:, None] * at_point
-            )
+            drag += mobility(np.sqrt(study.water.density / 2 * np.array(element.drag_area))[:, None] * at_point)
     for line, body in zip(study.line, line_bodies(model), strict=True):
         at_fairlead = mobility(structure.at_point(body, np.array(line.fairlead)))
         stiffening, damping = stiffening + line.stiffness * at_fairlead, damping + line.damping * at_fairlead

@@ -57,9 +57,7 @@ def _collapsed(vertices: Floats, triangles: Integers, count: int) -> tuple[Float
         collapse[pairs[chosen]] = np.arange(len(chosen))[:, None]
         bent = triangles[(collapse[triangles] >= 0).sum(axis=1) == 1]
         before = vector_areas(vertices[bent])
-        after = vector_areas(
-            np.where(collapse[bent, None] >= 0, target[chosen[collapse[bent]]], vertices[bent])
-        )
+        after = vector_areas(np.where(collapse[bent, None] >= 0, target[chosen[collapse[bent]]], vertices[bent]))
         lengths = np.linalg.norm(before, axis=1) * np.linalg.norm(after, axis=1)
         sound[collapse[bent[(before * after).sum(axis=1) < 0.3 * lengths]].max(axis=1)] = False
         # A collapse that would fold a triangle over waits until its neighbours have had time to change.

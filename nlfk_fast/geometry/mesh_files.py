@@ -32,9 +32,7 @@ def read_mesh(
     A hull may be open where it stands on the sea bed, at `depth`.
     """
     if not 0 < scale < math.inf:
-        raise InputError(
-            f"the scale of {path} is {scale}; give a number above 0, such as 0.001 for millimetres"
-        )
+        raise InputError(f"the scale of {path} is {scale}; give a number above 0, such as 0.001 for millimetres")
     corners = _binary_stl(path)
     if corners is None:
         corners = _parse(_Text(path, read_text(path).split("\n")))
@@ -76,9 +74,7 @@ class _Text:
         values = [_number(word) for word in words[:count]]
         if len(values) < count or not math.isfinite(sum(values)):
             found = " ".join(words)[:60]
-            raise self.error(
-                line, f"expected {count} finite number{'s' * (count > 1)}, found '{found}'; {_CUT_SHORT}"
-            )
+            raise self.error(line, f"expected {count} finite number{'s' * (count > 1)}, found '{found}'; {_CUT_SHORT}")
         return values
 
 
@@ -109,9 +105,7 @@ def _binary_stl(path: str | Path) -> Floats | None:
     _check_count(path, count)
     corners = np.frombuffer(content, _STL_RECORD, count, offset=84)["corners"]
     if not (finite := np.isfinite(corners).all(axis=(1, 2))).all():
-        raise InputError(
-            f"{path}: triangle {finite.argmin() + 1} has a corner that is no number; {_CUT_SHORT}"
-        )
+        raise InputError(f"{path}: triangle {finite.argmin() + 1} has a corner that is no number; {_CUT_SHORT}")
     return corners.astype(float)
 
 
@@ -166,9 +160,7 @@ def _obj(text: _Text) -> Floats:
         elif words[0].lower() == "v":
             vertices.append(text.numbers(line, words[1:], 3))
         elif words[0].lower() == "f":
-            numbers = text.numbers(
-                line, [word.partition("/")[0] for word in words[1:]], max(3, len(words) - 1)
-            )
+            numbers = text.numbers(line, [word.partition("/")[0] for word in words[1:]], max(3, len(words) - 1))
             faces.append((line, [int(n) - 1 if n >= 0 else len(vertices) + int(n) for n in numbers]))
     if not faces:
         raise text.cut_short("there are no faces (curves and NURBS surfaces are not read)")
@@ -192,9 +184,7 @@ def _gdf(text: _Text) -> Floats:
     for line, words in text.fortran_rows(header[2][0]):
         if len(values) >= 12 * count:
             if len(words) >= 3 and math.isfinite(sum(map(_number, words))):
-                raise text.error(
-                    line, f"there are more panels than the {count} in the header; correct that count"
-                )
+                raise text.error(line, f"there are more panels than the {count} in the header; correct that count")
             break
         values += text.numbers(line, words, min(len(words), 12 - len(values) % 12))
     if len(values) < 12 * count:
@@ -251,9 +241,7 @@ def _triangulated(text: _Text, vertices: ArrayLike, faces: Sequence[tuple[int, l
     small, triangles = [], []
     for line, face in faces:
         if min(face) < 0 or max(face) >= len(points):
-            raise text.error(
-                line, f"a face names a vertex that is not among the file's {len(points)}; {_CUT_SHORT}"
-            )
+            raise text.error(line, f"a face names a vertex that is not among the file's {len(points)}; {_CUT_SHORT}")
         if len(face) <= 4:
             small.append(face + face[-1:] * (4 - len(face)))
         else:
@@ -264,9 +252,7 @@ def _triangulated(text: _Text, vertices: ArrayLike, faces: Sequence[tuple[int, l
     dart = (np.cross(b - a, c - a) * np.cross(c - a, d - a)).sum(axis=1) < 0
     quads[dart] = np.roll(quads[dart], 1, axis=1)
     halves = quads[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
-    return points[
-        np.concatenate([halves[halves[:, 1] != halves[:, 2]], np.array(triangles, dtype=int).reshape(-1, 3)])
-    ]
+    return points[np.concatenate([halves[halves[:, 1] != halves[:, 2]], np.array(triangles, dtype=int).reshape(-1, 3)])]
 
 
 def _ears(points: Floats, face: list[int]) -> list[list[int]]:

@@ -57,9 +57,7 @@ def sealed(mesh: Mesh, size: float, depth: float, name: str, notes: list[str]) -
             "the mesh, or, if it should stop at the waterline or the sea bed, correct its origin and scale"
         )
     if share > _NOTED:
-        notes.append(
-            f"{_named(fans, size, name)}. Loads may be out by {share:.2%}; close the mesh to be sure."
-        )
+        notes.append(f"{_named(fans, size, name)}. Loads may be out by {share:.2%}; close the mesh to be sure.")
     return mesh
 
 
@@ -87,9 +85,7 @@ def _gaps(mesh: Mesh, size: float, depth: float) -> list[Floats]:
     from scipy.spatial import KDTree
 
     ends = mesh.vertices[_rims(mesh, size)]
-    ends = ends[
-        (ends[..., 2].min(axis=1) < -LEVEL * size) & (ends[..., 2].max(axis=1) > LEVEL * size - depth)
-    ]
+    ends = ends[(ends[..., 2].min(axis=1) < -LEVEL * size) & (ends[..., 2].max(axis=1) > LEVEL * size - depth)]
     if not len(ends):
         return []
     rise, dry = ends[:, 1] - ends[:, 0], np.maximum(ends[..., 2:], 0)
@@ -129,6 +125,4 @@ def _measured(fan: Floats) -> tuple[float, Floats]:
 def _named(fans: list[Floats], size: float, name: str) -> str:
     area, centre = max(map(_measured, fans), key=lambda gap: gap[0])
     others = f", and {len(fans) - 1} more" * (len(fans) > 1)
-    return (
-        f"{name} has a gap of about {area:.3g} m2 below still water, centred on {place(centre, size)}{others}"
-    )
+    return f"{name} has a gap of about {area:.3g} m2 below still water, centred on {place(centre, size)}{others}"

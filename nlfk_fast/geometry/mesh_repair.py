@@ -128,15 +128,11 @@ def _facing_outward(mesh: Mesh, size: float, name: str, notes: list[str]) -> Mes
     triangles = _turned(mesh.triangles, turn)
     kept = ~_enclosed(mesh.vertices[triangles], patch, closed, size, name, notes)[patch]
     if (turn & kept).any():
-        notes.append(
-            f"{name}: {(turn & kept).sum()} of {kept.sum()} triangles faced inward and were turned over."
-        )
+        notes.append(f"{name}: {(turn & kept).sum()} of {kept.sum()} triangles faced inward and were turned over.")
     return compact(mesh.vertices, triangles[kept])
 
 
-def _enclosed(
-    corners: Floats, patch: Integers, closed: Booleans, size: float, name: str, notes: list[str]
-) -> Booleans:
+def _enclosed(corners: Floats, patch: Integers, closed: Booleans, size: float, name: str, notes: list[str]) -> Booleans:
     """Which closed shells lie wholly inside another, like a hollow hull's inner skin. Overlaps are noted."""
     shell = np.where(closed, np.arange(len(closed)), -1)
     hidden = np.zeros(len(closed), dtype=bool)
@@ -146,17 +142,13 @@ def _enclosed(
     owner, buried = shell.repeat(64), np.zeros(len(points), dtype=bool)
     for each in set(shell):
         skin = corners[shell[patch] == each]
-        near = (owner != each) & ((points > skin.min(axis=(0, 1))) & (points < skin.max(axis=(0, 1)))).all(
-            axis=1
-        )
+        near = (owner != each) & ((points > skin.min(axis=(0, 1))) & (points < skin.max(axis=(0, 1)))).all(axis=1)
         buried[near] |= inside(skin, points[near])
     hidden = buried.reshape(-1, 64).all(axis=1) & closed
     if hidden.all():
         hidden[0] = False
     if hidden.any():
-        notes.append(
-            f"{name}: {hidden.sum()} closed surfaces inside the hull touch no water and were left out."
-        )
+        notes.append(f"{name}: {hidden.sum()} closed surfaces inside the hull touch no water and were left out.")
     if (overlap := buried & ~hidden.repeat(64)).any():
         notes.append(
             f"{name}: two solids overlap near {place(points[overlap][0], size)}, and what they share is "

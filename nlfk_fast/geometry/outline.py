@@ -74,9 +74,7 @@ class Arc:
         return Arc(self.centre, self.radius, self.start + self.sweep, -self.sweep)
 
     def scaled(self, factor: float) -> "Arc":
-        return Arc(
-            (factor * self.centre[0], factor * self.centre[1]), factor * self.radius, self.start, self.sweep
-        )
+        return Arc((factor * self.centre[0], factor * self.centre[1]), factor * self.radius, self.start, self.sweep)
 
 
 Curve = Arc | Bezier

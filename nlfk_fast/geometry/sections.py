@@ -33,9 +33,7 @@ class SectionSet:
         starts = np.cumsum([0] + [len(one.patches) for one in sets])
         return cls(
             np.concatenate([np.zeros((0, 14))] + [one.frames for one in sets]),
-            np.concatenate(
-                [np.zeros((0, 2), int)] + [one.chains + at for one, at in zip(sets, starts, strict=False)]
-            ),
+            np.concatenate([np.zeros((0, 2), int)] + [one.chains + at for one, at in zip(sets, starts, strict=False)]),
             np.concatenate([np.zeros((0, 2, 4))] + [one.patches for one in sets]),
         )
 
@@ -49,9 +47,7 @@ def sections(
     count = len(outline.curves) - (outline.closed_by_line and not shape.deck)
     if isinstance(shape, Revolution):
         size = np.abs(outline.polygon()).max()
-        wet = [
-            i for i in range(count) if outline.curves[i].at(np.linspace(0, 1, 5))[:, 0].max() > 1e-9 * size
-        ]
+        wet = [i for i in range(count) if outline.curves[i].at(np.linspace(0, 1, 5))[:, 0].max() > 1e-9 * size]
         frames = _meridians(origin, across, symmetry, heading)
     else:
         wet, frames = list(range(count)), _slices(origin, shape.width, across, symmetry)
@@ -98,17 +94,13 @@ def _meridians(origin: Floats, level: int, symmetry: Symmetry, heading: float) -
     half = 2 + level + math.ceil(_refinement(level))
     count = half if symmetry == "mirror" else 2 * half
     angles = heading + (np.arange(count) + 0.5) * math.pi / half
-    return np.array(
-        [_frame(origin, math.cos(a) * _X + math.sin(a) * _Y, _Z, 0.0, math.tau / count) for a in angles]
-    )
+    return np.array([_frame(origin, math.cos(a) * _X + math.sin(a) * _Y, _Z, 0.0, math.tau / count) for a in angles])
 
 
 def _gauss(pieces: int) -> tuple[Floats, Floats]:
     """Three-point rules on equal pieces of 0 to 1."""
     points, weights = np.polynomial.legendre.leggauss(3)
-    return ((np.arange(pieces)[:, None] + (points + 1) / 2) / pieces).ravel(), np.tile(
-        weights / 2 / pieces, pieces
-    )
+    return ((np.arange(pieces)[:, None] + (points + 1) / 2) / pieces).ravel(), np.tile(weights / 2 / pieces, pieces)
 
 
 def _slices(origin: Floats, width: float, level: int, symmetry: Symmetry) -> Floats:

@@ -31,9 +31,7 @@ def below(corners: Floats, axis: int = 2, level: float = 0.0) -> Floats:
         a, b, c = (corners[cut][np.arange(len(alone)), (alone + shift) % 3] for shift in range(3))
         ab, ac = (a + (p - a) * ((level - a[:, axis]) / (p - a)[:, axis])[:, None] for p in (b, c))
         ab[:, axis] = ac[:, axis] = level
-        parts += [
-            np.stack(part, axis=1) for part in ([(a, ab, ac)] if count == 1 else [(ab, b, c), (ab, c, ac)])
-        ]
+        parts += [np.stack(part, axis=1) for part in ([(a, ab, ac)] if count == 1 else [(ab, b, c), (ab, c, ac)])]
     return np.concatenate(parts)
 
 
@@ -68,8 +66,7 @@ def inside(corners: Floats, points: Floats, bearing: float = 0.7391) -> Booleans
         share = dz / np.where(crosses, dz - next_z, 1)
         # At the ray's height each triangle is a segment, whose two ends these are.
         ends_x, ends_y = (
-            (here + share * (there - here))[crosses].reshape(-1, 2)
-            for here, there in ((dx, next_x), (dy, next_y))
+            (here + share * (there - here))[crosses].reshape(-1, 2) for here, there in ((dx, next_x), (dy, next_y))
         )
         ahead = (ends_x[:, 0] * ends_y[:, 1] - ends_x[:, 1] * ends_y[:, 0]) * np.diff(ends_y)[:, 0] > 0
         met = ray[crosses.any(axis=1)][ahead & ((ends_y[:, 0] > 0) != (ends_y[:, 1] > 0))]

@@ -49,15 +49,11 @@ def pressure_load(study: StudyLike, pose: ArrayLike, time: ArrayLike, *, body: s
     case = np.append(case, feed.block[0])[None]
     flat[:, :2] *= study.hydrodynamics.wave_position == "displaced"
 
-    in_plane = (
-        isinstance(hull.shape, Prism) and not flat[:, [3, 5]].any() and study.wave.heading % math.pi == 0
-    )
+    in_plane = isinstance(hull.shape, Prism) and not flat[:, [3, 5]].any() and study.wave.heading % math.pi == 0
     symmetry: Symmetry = "mirror" if in_plane and not study.short_crested else "none"
     solver, heading = study.solver, study.wave.heading
     quadrature = _quadrature(hull, symmetry, heading, solver.quadrature, solver.load_tolerance, study.wheeler)
-    trials = [
-        trial_of(hull.size, int(trial_codes(hull.size, k, a, leading)[0])) for k, a, leading in waves.bands()
-    ]
+    trials = [trial_of(hull.size, int(trial_codes(hull.size, k, a, leading)[0])) for k, a, leading in waves.bands()]
     along, across = np.max([quadrature.level(trial) for trial in trials], axis=0).tolist()
 
     @functools.cache
@@ -81,12 +77,7 @@ def _poses_and_times(pose: ArrayLike, time: ArrayLike) -> tuple[Floats, Floats]:
     try:
         poses, times = np.asarray(pose, dtype=float), np.asarray(time, dtype=float)
         shape = np.broadcast_shapes(poses.shape[:-1], times.shape)
-        usable = (
-            poses.shape[-1:] == (6,)
-            and math.prod(shape)
-            and np.isfinite(poses).all()
-            and np.isfinite(times).all()
-        )
+        usable = poses.shape[-1:] == (6,) and math.prod(shape) and np.isfinite(poses).all() and np.isfinite(times).all()
     except (TypeError, ValueError):
         usable = False
     if not usable:

@@ -25,9 +25,7 @@ def warn_before(fleet: Fleet) -> None:
         warn(message)
     adrift = [dof for dof, drifts in zip(fleet.model.dofs, fleet.plan.drifts, strict=True) if drifts.all()]
     if adrift and fleet.waves.moves and not fleet.model.dry:
-        warn(
-            f"Nothing restores {' or '.join(adrift)}, so the device may drift away; add a [mooring] or a [[line]]."
-        )
+        warn(f"Nothing restores {' or '.join(adrift)}, so the device may drift away; add a [mooring] or a [[line]].")
 
 
 def unstable_step(fleet: Fleet) -> InputError:

@@ -68,13 +68,7 @@ def _filled_in(fleet: Fleet, signals: Floats) -> tuple[Floats, Floats]:
     """Times and signals. The engine's own steps are too long to draw, so a spline fills in between them."""
     solver, step = fleet.study.solver, fleet.plan.step[0]
     times, parts = step * np.arange(len(signals)), -(-_ROWS_PER_PERIOD // int(fleet.plan.per_period[0]))
-    if (
-        solver.time_step
-        or solver.steps_per_period
-        or parts == 1
-        or fleet.settings.kinked[0]
-        or fleet.study.line
-    ):
+    if solver.time_step or solver.steps_per_period or parts == 1 or fleet.settings.kinked[0] or fleet.study.line:
         return times, signals
     if len(signals) < 6 or not np.isfinite(signals).all():
         return times, signals
@@ -113,7 +107,5 @@ def _series(fleet: Fleet, times: Floats, signals: Floats) -> dict[str, np.ndarra
         at.SECOND_ORDER: study.hydrodynamics.second_order,
     }
     for j, dof in enumerate(model.dofs):
-        columns |= {
-            f"{dof}_{at.FORCES[kind]}_force": forces[kind, j] for kind, there in present.items() if there
-        }
+        columns |= {f"{dof}_{at.FORCES[kind]}_force": forces[kind, j] for kind, there in present.items() if there}
     return columns

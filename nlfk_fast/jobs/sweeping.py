@@ -34,8 +34,6 @@ def sweep(study: StudyLike, *, jobs: int | None = None, progress: bool = False) 
         for start, part, flags in in_threads(run, range(0, grid.count, size), jobs):
             parts[start] = part, flags
             advance(len(flags))
-    notices.warn_after(
-        notices.flag_counts(np.concatenate([flags for _, flags in parts.values()])), grid.count
-    )
+    notices.warn_after(notices.flag_counts(np.concatenate([flags for _, flags in parts.values()])), grid.count)
     table = pa.concat_tables([parts[start][0] for start in sorted(parts)])
     return tables.frame(tables.described(table, tables.description("sweep", study, table.column_names)))

@@ -39,7 +39,5 @@ def in_threads(work: Callable[[Task], Result], tasks: Iterable[Task], jobs: int 
     import joblib
 
     with one_blas_thread():
-        run = joblib.Parallel(
-            worker_count(jobs), backend="threading", return_as="generator_unordered", batch_size=1
-        )
+        run = joblib.Parallel(worker_count(jobs), backend="threading", return_as="generator_unordered", batch_size=1)
         yield from run(joblib.delayed(work)(task) for task in tasks)

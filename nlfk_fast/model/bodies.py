@@ -63,9 +63,7 @@ class Bodies:
                     f'body {body.name!r} has mass = "equilibrium", but neither a hull nor a BEM file gives the '
                     "volume that it displaces; give its mass in kg"
                 )
-            self.masses[i] = (
-                self.buoyancy[i, 2] / study.water.gravity if body.mass == "equilibrium" else body.mass
-            )
+            self.masses[i] = self.buoyancy[i, 2] / study.water.gravity if body.mass == "equilibrium" else body.mass
             self.inertias[i, :3, :3], self.inertias[i, 3:, 3:] = (
                 self.masses[i] * np.eye(3),
                 body.inertia_matrix(),
@@ -81,7 +79,8 @@ class Bodies:
             if body.dofs == ():
                 return
             raise InputError(
-                f"body {body.name!r} has no hull, and {hydrodynamics.data.source} gives no hydrostatic stiffness for it; "
+                f"body {body.name!r} has no hull, and {hydrodynamics.data.source} gives no hydrostatic "
+                "stiffness for it; "
                 'add a [body.hull] (with froude_krylov = "linear" for linear forces), or keep the BEM code\'s '
                 "hydrostatics files beside its results"
             )
@@ -93,7 +92,8 @@ class Bodies:
         elif body.mass != "equilibrium":
             self.buoyancy[i, 2] = body.mass * self._study.water.gravity
             self.notes.append(
-                f"{hydrodynamics.data.source} gives no volume for body {body.name!r}, so its buoyancy is taken to equal its weight."
+                f"{hydrodynamics.data.source} gives no volume for body {body.name!r}, "
+                "so its buoyancy is taken to equal its weight."
             )
 
     def _size(self, i: int, hull: Hull | None) -> float:

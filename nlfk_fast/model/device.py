@@ -51,16 +51,12 @@ def device_of(model: Model, build: Build) -> Device:
     constant = model.bodies.weights.copy()
     for body, (quadrature, level) in enumerate(zip(model.quadratures, build.levels, strict=True)):
         constant[body] += (
-            model.bodies.weight_density * quadrature.rest_error(level)
-            if quadrature
-            else model.bodies.buoyancy[body]
+            model.bodies.weight_density * quadrature.rest_error(level) if quadrature else model.bodies.buoyancy[body]
         )
     radiation = _radiation(model, build)
     modes = 2 * len(radiation.poles) if isinstance(radiation, Modes) else 0
     attachments = Attachments(
-        pto_dofs=np.array(
-            [] if build.statics else [model.dofs.index(pto.dof) for pto in study.pto], dtype=np.int64
-        ),
+        pto_dofs=np.array([] if build.statics else [model.dofs.index(pto.dof) for pto in study.pto], dtype=np.int64),
         plain=build.plain and structure.planar,
         friction=build.friction,
         pitch=_index(model, "pitch"),
@@ -83,9 +79,7 @@ def device_of(model: Model, build: Build) -> Device:
 
 def batch_of(device: Device, method: str, parameters: int, steps: int, channels: int) -> Batch:
     """Room for `steps` samples of the first `channels` signals."""
-    past = (
-        device.radiation.past.shape[1] * device.where.dofs if isinstance(device.radiation, Convolution) else 0
-    )
+    past = device.radiation.past.shape[1] * device.where.dofs if isinstance(device.radiation, Convolution) else 0
     return Batch(
         method=METHODS[method],
         cases=allocate(parameters),
@@ -103,13 +97,8 @@ def _index(model: Model, dof: str) -> int:
 
 def _hulls(model: Model, build: Build) -> Hulls:
     study, dtype = model.study, np.float32 if build.single else np.float64
-    surfaces = [
-        one and one.surface(level) for one, level in zip(model.quadratures, build.levels, strict=True)
-    ]
-    decks = [
-        _deck(one.hull.deck, one.symmetry == "mirror") if one else np.zeros((0, 3))
-        for one in model.quadratures
-    ]
+    surfaces = [one.surface(level) if one else None for one, level in zip(model.quadratures, build.levels, strict=True)]
+    decks = [_deck(one.hull.deck, one.symmetry == "mirror") if one else np.zeros((0, 3)) for one in model.quadratures]
     hulls = packed(
         surfaces, model.structure.cogs, rule=study.solver.quadrature, dtype=dtype, heading=study.wave.heading
     )
@@ -124,11 +113,7 @@ def _hulls(model: Model, build: Build) -> Hulls:
 
 def _deck(points: Floats, in_plane: bool) -> Floats:
     """In plane, the two ends are enough."""
-    return (
-        points[np.unique([points[:, 0].argmin(), points[:, 0].argmax()])]
-        if in_plane and len(points)
-        else points
-    )
+    return points[np.unique([points[:, 0].argmin(), points[:, 0].argmax()])] if in_plane and len(points) else points
 
 
 def _radiation(model: Model, build: Build) -> Modes | Convolution:
@@ -136,9 +121,7 @@ def _radiation(model: Model, build: Build) -> Modes | Convolution:
     if build.statics:
         return Modes(np.zeros(0, complex), np.zeros((0, count)), np.zeros((0, count), complex))
     if isinstance(radiation, RadiationFit):
-        return Modes(
-            *(np.ascontiguousarray(part) for part in (radiation.poles, radiation.inputs, radiation.outputs))
-        )
+        return Modes(*(np.ascontiguousarray(part) for part in (radiation.poles, radiation.inputs, radiation.outputs)))
     return _convolution(radiation, build.step)
 
 
@@ -155,7 +138,9 @@ def _planar(model: Model, constant: Floats) -> Planar:
     inverse_mass = allocate(model.inverse_mass.size)
     inverse_mass[:] = model.inverse_mass.reshape(-1, 1)
     return Planar(
-        *(_index(model, dof) for dof in ("surge", "heave", "pitch")),  # type: ignore[arg-type]
+        surge=_index(model, "surge"),
+        heave=_index(model, "heave"),
+        pitch=_index(model, "pitch"),
         inverse_mass=inverse_mass,
         constant=constant[0] @ model.structure.jacobian[0],
         stiffness=np.ascontiguousarray(model.structure.generalised(model.bodies.stiffness)),

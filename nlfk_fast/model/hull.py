@@ -48,10 +48,7 @@ class Hull:
 
     @property
     def axisymmetric(self) -> bool:
-        return (
-            isinstance(self.shape, Revolution)
-            and math.dist(self.shape.centre, self.cog[:2]) < 1e-9 * self.size
-        )
+        return isinstance(self.shape, Revolution) and math.dist(self.shape.centre, self.cog[:2]) < 1e-9 * self.size
 
     def _surface(self, level: Level, symmetry: Symmetry, heading: float) -> Surface:
         if isinstance(self.shape, Mesh):
@@ -62,17 +59,13 @@ class Hull:
         """A mesh hull's own surface, refined as far as some 400,000 triangles allow."""
         assert isinstance(self.shape, Mesh)
         area = np.linalg.norm(self._exact_surface.areas, axis=1).sum()  # type: ignore[union-attr]
-        return TriangleSet.of(
-            mesh_levels.refined(self.shape, max(longest_edge, math.sqrt(area / 8e4))), self.cog
-        )
+        return TriangleSet.of(mesh_levels.refined(self.shape, max(longest_edge, math.sqrt(area / 8e4))), self.cog)
 
     @cached_property
     def _exact_surface(self) -> Surface:
         """Static pressure is linear, so any mesh integrates it exactly."""
         return (
-            TriangleSet.of(self.shape, self.cog)
-            if isinstance(self.shape, Mesh)
-            else self.surface(_FINE, "none", 0.0)
+            TriangleSet.of(self.shape, self.cog) if isinstance(self.shape, Mesh) else self.surface(_FINE, "none", 0.0)
         )
 
     def alone(self, surface: Surface, rule: str = "gauss", heading: float = 0.0) -> Hulls:
@@ -125,9 +118,7 @@ class Hull:
     def froude_krylov(self, wavenumber: Floats, heading: float) -> Complexes:
         """(waves, 6): the linear force of a wave of unit amplitude, for a time factor exp(-i omega t)."""
         fine = (
-            self.true_mesh(self.size / 80)
-            if isinstance(self.shape, Mesh)
-            else self.surface((12, 9), "none", heading)
+            self.true_mesh(self.size / 80) if isinstance(self.shape, Mesh) else self.surface((12, 9), "none", heading)
         )
         phases = np.tile(np.arange(4) * np.pi / 2, len(wavenumber))
         poses = np.tile(10 * self.nudge * np.eye(6)[2], (len(phases), 1))

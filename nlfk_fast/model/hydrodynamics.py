@@ -31,8 +31,10 @@ class Hydrodynamics:
         self._forces = functools.lru_cache(maxsize=64)(self._force_curves)
         self._solved = functools.lru_cache(maxsize=4)(self._solve)
         count = len(structure.dofs)
-        self.omega, self.added_mass_infinite = np.zeros(0), np.zeros((count, count)) if count else None
-        self.added_mass = self.damping = np.zeros((0, count, count))
+        self.omega: Floats = np.zeros(0)
+        self.added_mass: Floats = np.zeros((0, count, count))
+        self.damping: Floats = self.added_mass
+        self.added_mass_infinite: Floats | None = None
         self._wet = [body for body, hull in enumerate(hulls) if hull and hull.floats]
         self._axisymmetric = False
         if study.hydrodynamics.file:
@@ -65,14 +67,10 @@ class Hydrodynamics:
         """Bodies take the file's in order. If it has too few, the last bodies with no hull are dry."""
         bodies, hulls = self._study.body, self._hulls
         wet = [
-            i
-            for i, body in enumerate(bodies)
-            if not body.dry and (hulls[i] is None or i in self._wet or body.bem_body)
+            i for i, body in enumerate(bodies) if not body.dry and (hulls[i] is None or i in self._wet or body.bem_body)
         ]
         for i in reversed(wet[1:]):
-            if len(wet) > len(data.bodies) and not (
-                hulls[i] or bodies[i].bem_body or bodies[i].mass == "equilibrium"
-            ):
+            if len(wet) > len(data.bodies) and not (hulls[i] or bodies[i].bem_body or bodies[i].mass == "equilibrium"):
                 wet.remove(i)
                 self.notes.append(
                     f"Body {bodies[i].name!r} is taken to be dry, for it has no hull and {data.source} holds only "
@@ -86,9 +84,7 @@ class Hydrodynamics:
                     f"needs number {number}; name a file with all the bodies, or mend bem_body"
                 )
             if list(numbers.values()).count(number) > 1:
-                raise InputError(
-                    f"two bodies take number {number} of {data.source}; give each its own bem_body"
-                )
+                raise InputError(f"two bodies take number {number} of {data.source}; give each its own bem_body")
         return numbers
 
     def _compute(self) -> None:
@@ -136,7 +132,7 @@ class Hydrodynamics:
             density=water.density,
             gravity=water.gravity,
             depth=water.depth,
-            headings=headings,
+            heading=headings,
             progress=True,
         )
 
@@ -188,16 +184,22 @@ class Hydrodynamics:
             # The file's total less our own integral. With no hull to integrate, all of it counts as diffraction.
             water = self._study.water
             k = wavenumber(self.omega, water.depth, water.gravity)
-            own = {
-                body: hull.froude_krylov(k, heading) for body in self.numbers if (hull := self._hulls[body])
-            }
+            own = {body: hull.froude_krylov(k, heading) for body in self.numbers if (hull := self._hulls[body])}
             columns = [own[body][:, dof] if body in own else 0j * k for body, dof in self._rigid]
             split = water.density * water.gravity * np.column_stack(columns)
         linear = np.array([not (nonlinear and self._hulls[body]) for body, _ in self._rigid])
         return split @ self._modes, (split * linear) @ self._modes, (total - split) @ self._modes
 
     def _force_curves(self, heading: float, fan: tuple[float, ...]) -> Any:
-        return _spline(self.omega, np.stack(self._split(heading, fan), axis=1))
+        return _spline(self.omega, np.stack(self._split(heading, fan), axis=1) / self._delay(self.omega, heading))
+
+    def _delay(self, omega: Floats, heading: float) -> Complexes:
+        """(waves, 1, dofs): the wave's phase where each dof acts. Far from the origin it turns too fast to spline."""
+        moved = self._structure.jacobian.any(axis=1)
+        along = (
+            self._structure.cogs[:, :2] @ [np.cos(heading), np.sin(heading)] @ moved / np.maximum(moved.sum(axis=0), 1)
+        )
+        return np.exp(1j * wavenumber(omega, self._study.water.depth, self._study.water.gravity)[:, None, None] * along)
 
     def wave_forces(self, omega: Floats, heading: float, fan: tuple[float, ...] = ()) -> Complexes:
         """(waves, 3, dofs) for unit amplitude: the three parts of `_split`. `fan` lists all headings in use.
@@ -207,6 +209,7 @@ class Hydrodynamics:
         if not len(self.omega):
             return np.zeros((len(omega), 3, len(self._structure.dofs)), complex)
         forces = self._forces(heading, fan or (heading,))(np.clip(omega, self.omega[0], self.omega[-1]))
+        forces *= self._delay(omega, heading)
         forces[:, 2] *= np.minimum(omega / self.omega[0], 1.0)[:, None] ** 2
         return forces * (omega <= self.omega[-1] * (1 + 1e-9))[:, None, None]
 

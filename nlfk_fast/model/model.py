@@ -50,17 +50,13 @@ class Model:
         self._check_mass(self.dry_mass, "has no inertia for it; give the body's mass and inertia")
         self.radiation = self._radiation()
         self.mass = self.dry_mass + self.radiation.added_mass_infinite
-        self._check_mass(
-            self.mass, "has an added mass so negative that it outweighs the body; check the BEM data"
-        )
+        self._check_mass(self.mass, "has an added mass so negative that it outweighs the body; check the BEM data")
         self.inverse_mass = np.linalg.inv(self.mass)
         self.equilibrium, self.stiffness = statics.equilibrium(self)
         """Where it rests in still water, and its stiffness there with moorings but no PTO."""
 
     def _on_base(self, coefficients: Any) -> Floats:
-        picks = np.array([[dof == rigid for rigid in RIGID_DOFS] for dof in self.dofs], dtype=float).reshape(
-            -1, 6
-        )
+        picks = np.array([[dof == rigid for rigid in RIGID_DOFS] for dof in self.dofs], dtype=float).reshape(-1, 6)
         return picks @ rigid_matrix(coefficients) @ picks.T
 
     def _quadrature(self, body: int) -> Quadrature | None:
@@ -97,9 +93,7 @@ class Model:
                 nothing,
                 (),
             )
-        method: Any = (
-            impulse_response if self.study.hydrodynamics.radiation == "convolution" else fit_radiation
-        )
+        method: Any = impulse_response if self.study.hydrodynamics.radiation == "convolution" else fit_radiation
         return method(data.omega, data.added_mass, data.damping, data.added_mass_infinite, self.dry_mass)
 
     @functools.cached_property
@@ -111,9 +105,7 @@ class Model:
     def notes(self) -> list[str]:
         """What was repaired or assumed in the inputs."""
         return (
-            [note for hull in self.hulls if hull for note in hull.notes]
-            + self.hydrodynamics.notes
-            + self.bodies.notes
+            [note for hull in self.hulls if hull for note in hull.notes] + self.hydrodynamics.notes + self.bodies.notes
         )
 
 

@@ -89,9 +89,7 @@ class Quadrature:
             allowed[slopes] = np.maximum(allowed[slopes], 1e-6 / self.tolerance / self.hull.size)
             return float((np.abs(found - true) / allowed).max(initial=0.0))
 
-        return self.refined(
-            (0, 0), measure, error, trial.wavenumber * min(1.0, math.sqrt(trial.steepness / 0.3))
-        )
+        return self.refined((0, 0), measure, error, trial.wavenumber * min(1.0, math.sqrt(trial.steepness / 0.3)))
 
     def refined(
         self,
@@ -113,9 +111,7 @@ class Quadrature:
             one_strip = isinstance(self.hull.shape, Prism) and self.symmetry == "mirror"
             while True:
                 here = at(along, across, self.rule)
-                lengthwise = error(
-                    here, at(along + _FINER * (self.rule == "gauss" or along < 9), across, "gauss")
-                )
+                lengthwise = error(here, at(along + _FINER * (self.rule == "gauss" or along < 9), across, "gauss"))
                 crosswise = 0.0 if one_strip else error(here, at(along, across + _FINER, self.rule))
                 chains = self.surface((along, across)).chains  # type: ignore[union-attr]
                 if (found := lengthwise + crosswise) <= allowed or 8 * np.diff(chains).sum() > _MOST_PATCHES:
@@ -135,9 +131,7 @@ class Quadrature:
         amplitude = min(trial.steepness / trial.wavenumber, 0.4 * hull.depth)
         phases = random.uniform(0, math.tau, _POSES)
         severity = np.linspace(0.05, 1, _POSES)
-        poses = (
-            random.uniform(-1, 1, (_POSES, 6)) * severity[:, None] * [0, 0, 0, 1.1, 1.1, math.pi] * self.moves
-        )
+        poses = random.uniform(-1, 1, (_POSES, 6)) * severity[:, None] * [0, 0, 0, 1.1, 1.1, math.pi] * self.moves
         along = hull.cog[0] * math.cos(self.heading) + hull.cog[1] * math.sin(self.heading)
         sink = random.uniform(-1, 1, _POSES) * severity
         surface = amplitude * np.cos(trial.wavenumber * along - phases)
@@ -157,9 +151,7 @@ def trial_codes(size: float, wavenumber: Floats, amplitude: Floats, leading: boo
     """Each wave's trial as a whole number: wavenumbers go up by half octaves, and steepness by octaves."""
     shortness = np.clip(np.ceil(2 * np.log2(np.maximum(wavenumber * size, 1e-9))), -4, 20)
     gentleness = np.floor(np.log2(0.45 / np.maximum(wavenumber * amplitude, 1e-9)))
-    return ((shortness + 4) * 32 + np.clip(gentleness, 0, 2 if leading else 15) * 2 + leading).astype(
-        np.int64
-    )
+    return ((shortness + 4) * 32 + np.clip(gentleness, 0, 2 if leading else 15) * 2 + leading).astype(np.int64)
 
 
 def trial_of(size: float, code: int) -> Trial:

@@ -79,8 +79,8 @@ def equilibrium(model: Model) -> tuple[Floats, Floats]:
     if any(pto.dof == model.dofs[dof] and pto.stiffness > 0 for pto in model.study.pto):
         return rest, as_drawn[1]
     raise InputError(
-        f"the device has no equilibrium: nothing holds body {structure.owners[dof]!r} in {model.dofs[dof]!r} against a force of "
+        f"the device has no equilibrium: nothing holds body {structure.owners[dof]!r} in {model.dofs[dof]!r} "
+        "against a force of "
         f"{as_drawn[0][dof]:.4g} {'N m' if structure.turns[dof] else 'N'} at rest, so it cannot float; "
-        "check its mass against its buoyancy, or hold it with a mooring or a PTO spring. "
-        + " ".join(model.notes)
+        "check its mass against its buoyancy, or hold it with a mooring or a PTO spring. " + " ".join(model.notes)
     )

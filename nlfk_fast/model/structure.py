@@ -37,19 +37,13 @@ class Structure:
         frames = {study.body[0].name: self._add_base()}
         while len(frames) < len(study.body):
             for body in study.body:
-                if (
-                    body.name not in frames
-                    and body.joint
-                    and (parent := frames.get(body.joint.parent)) is not None
-                ):
+                if body.name not in frames and body.joint and (parent := frames.get(body.joint.parent)) is not None:
                     kind = HINGE if body.joint.kind == "hinge" else SLIDER
                     frames[body.name] = self._add(
                         kind, body.name, parent, body.joint.axis, body.joint.point or body.cog
                     )
         self.frames = np.array([frames[body.name] for body in study.body])
-        self.jacobian = np.array(
-            [self._motion(frame, cog) for frame, cog in zip(self.frames, self.cogs, strict=True)]
-        )
+        self.jacobian = np.array([self._motion(frame, cog) for frame, cog in zip(self.frames, self.cogs, strict=True)])
         """(bodies, 6, dofs): each cog's velocity and each body's angular velocity at rest, for unit speeds."""
         sliding = {link.dof for link in self.links if link.kind == SLIDER}
         self.turns: Booleans = np.array([dof not in sliding for dof in range(len(self.dofs))], dtype=bool)
@@ -62,14 +56,10 @@ class Structure:
         self.planar = self.in_plane and len(study.body) == 1 and not study.line and not study.body[0].morison
         """Whether the simple mechanism with a constant mass matrix will do."""
 
-    def _add(
-        self, kind: int, dof: str, parent: int, axis: object, point: object, carrier: int | None = None
-    ) -> int:
+    def _add(self, kind: int, dof: str, parent: int, axis: object, point: object, carrier: int | None = None) -> int:
         direction = np.array(axis, dtype=float) / np.linalg.norm(np.array(axis))
         carrier = parent if carrier is None else carrier
-        self.links.append(
-            Link(kind, self.dofs.index(dof), parent, carrier, direction, np.array(point, dtype=float))
-        )
+        self.links.append(Link(kind, self.dofs.index(dof), parent, carrier, direction, np.array(point, dtype=float)))
         return len(self.links)
 
     def _add_base(self) -> int:

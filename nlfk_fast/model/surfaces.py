@@ -40,9 +40,7 @@ class TriangleSet:
         areas = vector_areas(corners)
         # Over a triangle, a corner's shape function has the mean 1/3, and times r the mean (r_i + sum r) / 12.
         moments = np.cross(areas[:, None], corners + corners.sum(axis=1, keepdims=True)) / 12
-        loads = np.concatenate(
-            [np.broadcast_to(-areas[:, None] / 3, corners.shape), moments], axis=2
-        ).reshape(-1, 6)
+        loads = np.concatenate([np.broadcast_to(-areas[:, None] / 3, corners.shape), moments], axis=2).reshape(-1, 6)
         shares = [np.bincount(mesh.triangles.ravel(), column, len(vertices)) for column in loads.T]
         return cls(vertices, np.column_stack(shares), mesh.triangles, areas)
 
@@ -66,15 +64,9 @@ def _sections(surfaces: Sequence[Surface | None], rule: str, dtype: Any) -> Sect
 
 
 def _triangles(surfaces: Sequence[Surface | None], dtype: Any) -> Triangles:
-    sizes = [
-        (len(one.vertices), len(one.corners)) if isinstance(one, TriangleSet) else (0, 0) for one in surfaces
-    ]
+    sizes = [(len(one.vertices), len(one.corners)) if isinstance(one, TriangleSet) else (0, 0) for one in surfaces]
     of_body = np.cumsum([(0, 0), *sizes], axis=0, dtype=np.int64)
-    sets = [
-        (one, first)
-        for one, first in zip(surfaces, of_body[:, 0], strict=False)
-        if isinstance(one, TriangleSet)
-    ]
+    sets = [(one, first) for one, first in zip(surfaces, of_body[:, 0], strict=False) if isinstance(one, TriangleSet)]
     return Triangles(
         of_body,
         np.ascontiguousarray(np.concatenate([one.vertices for one, _ in sets]), dtype),
@@ -144,6 +136,4 @@ def regular_loads(
     """`loads_at` under the waves `amplitude cos(wavenumber x - phase)`."""
     cases = np.zeros((len(poses), at.HEADER))
     cases[:, at.AMPLITUDE], cases[:, at.WAVENUMBER], cases[:, at.OMEGA] = amplitude, wavenumber, 1.0
-    return loads_at(
-        hulls, Regular(kernel_depth(depth), 1.0, wheeler), cases, poses, np.broadcast_to(phase, len(poses))
-    )
+    return loads_at(hulls, Regular(kernel_depth(depth), 1.0, wheeler), cases, poses, np.broadcast_to(phase, len(poses)))

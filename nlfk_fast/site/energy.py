@@ -125,7 +125,6 @@ def _uncovered(covered: float, heights: Floats, spans: Floats, site: Site, perio
     uncovered = max(0.0, round(float(1 - covered), 12))
     if uncovered > 0.01:
         warn(
-            f"{uncovered:.1%} of the occurrence is off the matrix or on its empty cells, and "
-            f"gives no power: {extents}."
+            f"{uncovered:.1%} of the occurrence is off the matrix or on its empty cells, and gives no power: {extents}."
         )
     return uncovered

@@ -93,21 +93,16 @@ def orient(grid: Grid) -> Binned:
     near = f"{grid.corner} | {grid.down.words} | {grid.across.words}"
     if labels.has(near, "hz omega rad direction dir deg hmax wind"):
         raise InputError(
-            f"{source} is not binned by significant height and period ({grid.corner!r}); give "
-            "a table that is."
+            f"{source} is not binned by significant height and period ({grid.corner!r}); give a table that is."
         )
     metres = _height_scale(near) or _height_scale(" | ".join(grid.notes)) or 1.0
     down, across = grid.down.centres, grid.across.centres
     # A period in seconds is a larger number than a height in metres, in any sea and in any tank.
-    fits = [
-        p.mean() > 1.4 * metres * h.mean() and p.max() <= LONGEST for h, p in ((down, across), (across, down))
-    ]
+    fits = [p.mean() > 1.4 * metres * h.mean() and p.max() <= LONGEST for h, p in ((down, across), (across, down))]
     by_size = None if fits[0] == fits[1] else fits[0]
     by_side = {_is_height_axis(grid.down.words), _flipped(_is_height_axis(grid.across.words))} - {None}
     by_corner = _is_height_axis(grid.corner)
-    heights_down = next(
-        c for c in (*(by_side if len(by_side) == 1 else ()), by_size, by_corner, True) if c is not None
-    )
+    heights_down = next(c for c in (*(by_side if len(by_side) == 1 else ()), by_size, by_corner, True) if c is not None)
     stated = by_corner if len(by_side) != 1 else heights_down
     if stated != heights_down and (stated is not None or not heights_down or by_size is None):
         rows, columns = ("heights", "periods") if heights_down else ("periods", "heights")
@@ -124,9 +119,7 @@ def orient(grid: Grid) -> Binned:
             f"{spans.max():g} s, which no sea "
             'has; give the bins in m and s, or name the unit in the corner, as "Hs (cm) / Te (s)".'
         )
-    kinds = periods.kinds_in(near) or [
-        k for k in periods.SYMBOLS if any(k in periods.kinds_in(n) for n in grid.notes)
-    ]
+    kinds = periods.kinds_in(near) or [k for k in periods.SYMBOLS if any(k in periods.kinds_in(n) for n in grid.notes)]
     rows_up, columns_up = np.argsort(heights), np.argsort(spans)
     return Binned(heights[rows_up], spans[columns_up], values[np.ix_(rows_up, columns_up)], kinds)
 
@@ -153,9 +146,7 @@ def _height_rank(name: str) -> int:
 def _is_period(name: str) -> bool:
     if labels.has(name, _PART_OR_REMARK):
         return False
-    return (
-        bool(periods.kinds_in(name)) or labels.has(name, "period waveperiod tm") or labels.bare(name) == "t"
-    )
+    return bool(periods.kinds_in(name)) or labels.has(name, "period waveperiod tm") or labels.bare(name) == "t"
 
 
 def _measure(table: Table, columns: list[int], what: str, units: dict[str, float], most: float) -> Floats:

@@ -25,13 +25,9 @@ if TYPE_CHECKING:
 HEIGHT = "wave_significant_height"
 _OPTION = "--matrix-period"
 _FAILED = ("capsized", "diverged", "skipped", "infeasible")
-_OUTPUT = re.compile(
-    r"case|status|flags|.*power.*|capture_width.*|.*_(mean|rms|amplitude|peak|harmonic|phase|error)"
-)
+_OUTPUT = re.compile(r"case|status|flags|.*power.*|capture_width.*|.*_(mean|rms|amplitude|peak|harmonic|phase|error)")
 # The unit of the cells: not of a rating ("750 kW"), a flux ("kW/m") or a longitude ("120.7 W").
-_STATED_UNIT = re.compile(
-    r"(?i)(?<![\d.,])(?<!\d )(?<![a-z-])((?:kilo|mega)?watts?|[km]?w)(?![a-z\d]| ?/ ?m)"
-)
+_STATED_UNIT = re.compile(r"(?i)(?<![\d.,])(?<!\d )(?<![a-z-])((?:kilo|mega)?watts?|[km]?w)(?![a-z\d]| ?/ ?m)")
 
 
 def power_matrix(
@@ -54,9 +50,7 @@ def power_matrix(
         numbers = pd.to_numeric(table[name], errors="coerce").astype(float)
         bad = ~np.isfinite(numbers) & (table[name].notna() | (name != column))
         if bad.any():
-            raise InputError(
-                f"The result's {name} is {table[name][bad].iloc[0]} in one row; correct that row."
-            )
+            raise InputError(f"The result's {name} is {table[name][bad].iloc[0]} in one row; correct that row.")
         # Twelve digits join the values that differ only by rounding.
         table[name] = numbers.map(lambda value: float(f"{value:.12g}")) if name in keys else numbers
     _check_one_setting(table, keys, column)
@@ -64,9 +58,7 @@ def power_matrix(
     counts = status.isin(["ok", "unsettled"])
     odd = status[~counts & ~status.isin(_FAILED) & table[column].notna()]
     if len(odd):
-        raise InputError(
-            f"The result has a power beside the unknown status {odd.iloc[0]!r}; correct that row."
-        )
+        raise InputError(f"The result has a power beside the unknown status {odd.iloc[0]!r}; correct that row.")
     table[column] = table[column].where(counts)
     grouped = table.groupby(keys)[column]
     means = grouped.mean().where(grouped.count() == grouped.size())
@@ -116,9 +108,7 @@ def watts(power: float | str) -> float:
     number = cells.to_number(found[1], ".") if found else None
     factor = labels.factor(found[2] or "W", labels.POWER) if found else None
     if number is None or factor is None or not 0 < number < math.inf:
-        raise InputError(
-            f'The rated power {power!r} is not above zero watts; write it as 286000 or "286 kW".'
-        )
+        raise InputError(f'The rated power {power!r} is not above zero watts; write it as 286000 or "286 kW".')
     return number * factor
 
 
@@ -128,10 +118,7 @@ def capped(matrix: "pd.DataFrame", rated_power: float | str | None) -> "pd.DataF
         return matrix
     rating, most = watts(rated_power), matrix.max().max()
     if rating < 0.005 * most:
-        warn(
-            f"The rated power is {rating:g} W but the matrix reaches {most:g} W; "
-            f'for kW, write "{rating:g} kW".'
-        )
+        warn(f'The rated power is {rating:g} W but the matrix reaches {most:g} W; for kW, write "{rating:g} kW".')
     limited = matrix.clip(upper=rating)
     limited.attrs = {**matrix.attrs, "rated_power": rating}
     return limited
@@ -151,9 +138,7 @@ def _matrix(sheet: Sheet, unit: str | None, given: str | None, default_unit: str
         kind = periods.settle_kind(binned.kinds, given, sheet.source, _OPTION, grid.corner)
         texts = [f"{grid.corner} {grid.down.words} {grid.across.words}", " | ".join(grid.notes)]
         if abs(np.nansum(binned.values) - 100) < 0.5 and not _STATED_UNIT.search(" ".join(texts)):
-            warn(
-                f"{sheet.source} sums to 100, like a site's table; the power matrix comes first, then --site."
-            )
+            warn(f"{sheet.source} sums to 100, like a site's table; the power matrix comes first, then --site.")
     else:
         raise layout.not_found(sheet, "a power matrix", "power (kW)")
     coded = (matrix < -98) & cells.is_fill_value(matrix.to_numpy())

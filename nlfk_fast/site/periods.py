@@ -12,8 +12,7 @@ _NAMES = {
     "energy": "te tm10 t0m1 vtm10 mwp energyperiod energywaveperiod periodenergy inversefrequencymoment",
     "peak": "tp tpeak dpd vtpk pp1d peakperiod peakwaveperiod periodpeak dominantperiod dominantwaveperiod "
     "peakspectralperiod spectralpeakperiod",
-    "zero-crossing": "tz tm02 t02 vtm02 apd mp2 zerocrossing zeroupcrossing zerodowncrossing "
-    "secondfrequencymoment",
+    "zero-crossing": "tz tm02 t02 vtm02 apd mp2 zerocrossing zeroupcrossing zerodowncrossing secondfrequencymoment",
     "mean": "tm01 t01 mp1 firstfrequencymoment",
 }
 
@@ -50,9 +49,7 @@ def settle_kind(named: list[str], given: str | None, source: str, option: str, l
         raise InputError(
             f"{source} mentions {' and '.join(map(describe, named))}; say which its bins are with {option}."
         )
-    if not named and labels.has(
-        label, "tm tmean tavg meanperiod meanwaveperiod averageperiod averagewaveperiod"
-    ):
+    if not named and labels.has(label, "tm tmean tavg meanperiod meanwaveperiod averageperiod averagewaveperiod"):
         raise InputError(
             f"{source}: the mean period in {label!r} could be Te, Tm01 or Tz; "
             f"say which with {option} energy, mean or zero-crossing."

@@ -93,9 +93,7 @@ def _from_grid(grid: Grid, given: str | None) -> Site:
         row = grid.rows[int((grid.values < 0).any(axis=1).argmax())]
         raise grid.sheet.fault(row, "an occurrence is negative; empty the cell if it marks a gap.")
     if labels.has(grid.corner, "kw mw power"):
-        raise InputError(
-            f"{source} says that it holds power; the power matrix comes first, the site after --site."
-        )
+        raise InputError(f"{source} says that it holds power; the power matrix comes first, the site after --site.")
     binned = layout.orient(grid)
     kind = periods.settle_kind(binned.kinds, given, source, _OPTION, grid.corner)
     height, period = (axis.ravel() for axis in np.meshgrid(binned.heights, binned.periods, indexing="ij"))
@@ -150,10 +148,7 @@ def _listed_weights(table: Table, dated: bool) -> Floats | None:
         raise table.sheet.fault(table.rows[(weight < 0).argmax()], "an occurrence is negative; correct it.")
     if np.isnan(weight).any():
         line = table.rows[np.isnan(weight).argmax()].line
-        warn(
-            f"{table.source}: {np.isnan(weight).sum()} rows have no occurrence and count as "
-            f"0, first line {line}."
-        )
+        warn(f"{table.source}: {np.isnan(weight).sum()} rows have no occurrence and count as 0, first line {line}.")
     return np.nan_to_num(weight)
 
 
@@ -182,9 +177,7 @@ def _assemble(
     """Drop the rows that are missing, weight the rest, and say what is doubtful about them."""
     # A calm has no period, but it is part of the year.
     found = {kind: np.where(height == 0, np.nan_to_num(period), period) for kind, period in found.items()}
-    known = {
-        kind: ~np.isnan(height + period) & ((period > 0) | (height == 0)) for kind, period in found.items()
-    }
+    known = {kind: ~np.isnan(height + period) & ((period > 0) | (height == 0)) for kind, period in found.items()}
     if weight is not None:  # A table's first bin may be labelled 0 s.
         known = {kind: ~np.isnan(height + period) for kind, period in found.items()}
     best = max(known, key=lambda kind: known[kind].sum() >= 0.9 * max(k.sum() for k in known.values()))
@@ -193,10 +186,7 @@ def _assemble(
     if not valid.any():
         raise InputError(f"{source} has no row with both a height and a period; check those columns.")
     if not valid.all():
-        warn(
-            f"{source}: {(~valid).sum():,} of {len(valid):,} rows have no height or no "
-            "period, and are left out."
-        )
+        warn(f"{source}: {(~valid).sum():,} of {len(valid):,} rows have no height or no period, and are left out.")
     if weight is None:
         weight = np.ones(valid.sum()) if times is None else _durations(times[valid], source)
         total = float(valid.sum())
@@ -207,10 +197,7 @@ def _assemble(
     # Steepness 2 pi Hs / (g T^2) stays under 1/10 in real seas; 1/7 leaves room for coarse bins.
     steep = weight[2 * np.pi * height > 9.81 * next(iter(found.values())) ** 2 / 7].sum() / weight.sum()
     if steep > 0.05:
-        warn(
-            f"{source}: {steep:.0%} of the seas are steeper than waves can be; check the "
-            "units and the columns."
-        )
+        warn(f"{source}: {steep:.0%} of the seas are steeper than waves can be; check the units and the columns.")
     found = {kind: period[occurs] for kind, period in found.items()}
     return Site(source, form, height[occurs], found, weight[occurs] / weight.sum(), total)
 

@@ -61,9 +61,7 @@ class Cases:
 
     def __getitem__(self, rows: Integers | slice) -> "Cases":
         changes = {key: values[rows] for key, values in self.changes.items()}
-        return Cases(
-            self.study, changes, len(range(self.count)[rows]) if isinstance(rows, slice) else len(rows)
-        )
+        return Cases(self.study, changes, len(range(self.count)[rows]) if isinstance(rows, slice) else len(rows))
 
     def changing(self, changes: Mapping[str, np.ndarray]) -> "Cases":
         """The same cases with more keys changed."""
@@ -133,23 +131,15 @@ class Grid:
     def cases(self, numbers: Integers) -> Cases:
         """The cases with these numbers."""
         indices = np.unravel_index(numbers, self.shape) if self.axes else ()
-        changes = {
-            key: v[index] for axis, index in zip(self.axes, indices, strict=True) for key, v in axis.items()
-        }
+        changes = {key: v[index] for axis, index in zip(self.axes, indices, strict=True) for key, v in axis.items()}
         return Cases(self.study, changes, len(numbers))
 
     def _checked(self, key: str, values: np.ndarray) -> np.ndarray:
         """The values in the type that the key takes, once the study has accepted them."""
         try:
             place = keys.resolve(self.study.tables(), key)
-            if (
-                len(place) == 1
-                or place[0] in ("sweep", "optimise")
-                or place[-1] in ("name", "kind", "dof", "dofs")
-            ):
-                raise InputError(
-                    f"{key!r} changes the table's columns, so it cannot be swept; use a study for each"
-                )
+            if len(place) == 1 or place[0] in ("sweep", "optimise") or place[-1] in ("name", "kind", "dof", "dofs"):
+                raise InputError(f"{key!r} changes the table's columns, so it cannot be swept; use a study for each")
             # A number's valid values are an interval, so its extremes stand for all.
             numeric = values.dtype.kind in "if"
             trials = [values.min(), values.max()] if numeric else list(values)
@@ -158,9 +148,7 @@ class Grid:
             raise InputError(f"[sweep] {error}") from None
         if numeric and isinstance(keys.fetch(tried[0].tables(), place), int):
             if (values != np.rint(values)).any():
-                raise InputError(
-                    f"[sweep] {key!r} takes whole numbers alone; list them, or mend from, to and count"
-                )
+                raise InputError(f"[sweep] {key!r} takes whole numbers alone; list them, or mend from, to and count")
             return values.astype(np.int64)
         return values.astype(float) if numeric else values
 
@@ -171,11 +159,8 @@ class Grid:
             if other := seen.get(place) or seen.get(keys.rival(place)):
                 raise InputError(f"[sweep] {key!r} and {other!r} set the same thing; keep one")
             seen[place] = key
-            if place[0] == "pto" and (policy := tables["pto"][place[1]]["policy"]):
-                if place[-1] == "damping" or (place[-1] == "stiffness" and policy == "complex-conjugate"):
-                    raise InputError(
-                        f"[sweep] {key!r} is set by the PTO's policy; leave out one or the other"
-                    )
+            if place[0] == "pto" and place[-1] in self.study.pto[int(place[1])].set_by_policy:
+                raise InputError(f"[sweep] {key!r} is set by the PTO's policy; leave out one or the other")
             if place[0] == "body" and place[2:3] == ("hull",) and self.study.hydrodynamics.file:
                 raise InputError(
                     f"[sweep] {key!r} changes the hull, but hydrodynamics.file holds BEM data for one hull "
@@ -187,18 +172,14 @@ def _span(key: str, table: dict[str, Any]) -> Span:
     try:
         return Span.model_validate(table)
     except ValidationError as error:
-        raise InputError(
-            f"[sweep] {key!r}: {explained(error, table, Span).replace('start', 'from')}"
-        ) from None
+        raise InputError(f"[sweep] {key!r}: {explained(error, table, Span).replace('start', 'from')}") from None
 
 
 def _spaced(key: str, span: Span) -> Floats:
     if span.spacing == "linear":
         return np.linspace(span.start, span.to, span.count)
     if span.start * span.to <= 0:
-        raise InputError(
-            f"[sweep] {key!r} cannot be spaced by logarithm through zero; give from and to one sign"
-        )
+        raise InputError(f"[sweep] {key!r} cannot be spaced by logarithm through zero; give from and to one sign")
     return np.geomspace(span.start, span.to, span.count)
 
 
@@ -221,7 +202,5 @@ def _table_axis(path: Any) -> dict[str, np.ndarray]:
     if table.empty:
         raise InputError(f"{path} holds no cases; add a row for each under the header")
     for key in table.columns[table.isna().any()]:
-        raise InputError(
-            f"{path}: case {table[key].isna().argmax() + 1} has no value for {key!r}; fill in every cell"
-        )
+        raise InputError(f"{path}: case {table[key].isna().argmax() + 1} has no value for {key!r}; fill in every cell")
     return {str(key): _listed(key, table[key].to_numpy()) for key in table.columns}

@@ -15,10 +15,7 @@ FOLDER = _PACKAGE / "sweeps" if (_PACKAGE / "sweeps").is_dir() else _PACKAGE.par
 
 def summaries() -> dict[str, str]:
     """Each example's name, and the comment on its first line."""
-    return {
-        path.stem: files.read_text(path).partition("\n")[0].lstrip("# ")
-        for path in sorted(FOLDER.glob("*.toml"))
-    }
+    return {path.stem: files.read_text(path).partition("\n")[0].lstrip("# ") for path in sorted(FOLDER.glob("*.toml"))}
 
 
 def path_of(name: str) -> Path:
@@ -55,9 +52,7 @@ def copy(name: str, folder: Path) -> list[Path]:
     targets = {folder / source.name: source.read_bytes() for source in _needed(path_of(name))}
     for target, content in targets.items():
         if target.exists() and target.read_bytes() != content:
-            raise InputError(
-                f"{target} exists and differs from the example's; move it, or choose another folder"
-            )
+            raise InputError(f"{target} exists and differs from the example's; move it, or choose another folder")
     folder.mkdir(parents=True, exist_ok=True)
     for target, content in targets.items():
         target.write_bytes(content)

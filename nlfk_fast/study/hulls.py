@@ -22,9 +22,7 @@ class Segment(Table):
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         if self.through and self.controls:
-            raise ValueError(
-                "has both through and controls; keep through for an arc, or controls for a curve"
-            )
+            raise ValueError("has both through and controls; keep through for an arc, or controls for a curve")
         return self
 
     def curve(self, start: Point) -> Curve:

@@ -74,14 +74,8 @@ def resolve(tables: dict[str, Any], key: str) -> Place:
             if not 0 <= step < len(node):
                 raise InputError(f"{key!r} names no entry of that list; count from 0 to {len(node) - 1}")
         elif not isinstance(node, dict):
-            raise InputError(
-                f"{key!r} reaches into {place[-1]!r}, which the study does not give; add it first"
-            )
-        elif (
-            part not in node
-            and place[0] not in ("initial", "sweep")
-            and not (place[0] == "mooring" and place[1:])
-        ):
+            raise InputError(f"{key!r} reaches into {place[-1]!r}, which the study does not give; add it first")
+        elif part not in node and place[0] not in ("initial", "sweep") and not (place[0] == "mooring" and place[1:]):
             raise InputError(f"unknown key {key!r}; {nearest(part, node)}")
         place = (*place, step)
     return place

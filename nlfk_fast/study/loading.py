@@ -36,20 +36,14 @@ def _tables(path: Path, extended: tuple[Path, ...]) -> dict[str, Any]:
     try:
         tables = _anchored(tomllib.loads(files.read_text(path)), path.parent)
     except tomllib.TOMLDecodeError as error:
-        hint = (
-            " In a Windows path, use / or 'single quotes'."
-            if "\\" in str(error) or "hex" in str(error)
-            else ""
-        )
+        hint = " In a Windows path, use / or 'single quotes'." if "\\" in str(error) or "hex" in str(error) else ""
         raise InputError(f"{path} is not valid TOML: {error}; correct that line.{hint}") from None
     if "optimize" in tables and "optimise" not in tables:
         tables["optimise"] = tables.pop("optimize")
     if (parent := tables.pop("extends", None)) is None:
         return tables
     if not isinstance(parent, str) or (found := files.find(path.parent / parent)) is None:
-        raise InputError(
-            f"{path} extends {parent!r}, which does not exist; name a study file, relative to this one"
-        )
+        raise InputError(f"{path} extends {parent!r}, which does not exist; name a study file, relative to this one")
     return _merged(_tables(found.resolve(), (*extended, path)), tables)
 
 
@@ -68,9 +62,7 @@ def _anchored(value: Any, folder: Path, key: str = "") -> Any:
 def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     """Tables merge key by key. A table of another `kind` keeps only the keys that the two kinds can share."""
     if changes.get("kind", base.get("kind")) != base.get("kind"):
-        base = {
-            key: value for key, value in base.items() if key in _keys_of(changes["kind"]) and key != "theory"
-        }
+        base = {key: value for key, value in base.items() if key in _keys_of(changes["kind"]) and key != "theory"}
     merged = dict(base)
     for key, value in changes.items():
         if (rival := keys.rival(("", key))) and rival[-1] not in changes:
@@ -81,8 +73,4 @@ def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
 
 
 def _keys_of(kind: Any) -> set[str]:
-    return {
-        key
-        for model in models_of_kind(Study.model_fields["wave"].annotation, kind)
-        for key in model.model_fields
-    }
+    return {key for model in models_of_kind(Study.model_fields["wave"].annotation, kind) for key in model.model_fields}

@@ -31,7 +31,7 @@ def models_of_kind(annotation: Any, kind: Any) -> list[type[BaseModel]]:
 
 def _locate(location: tuple[Any, ...], given: Any, root: type[BaseModel]) -> tuple[str, list[str]]:
     """The dotted key of a location, with named entries by name, and the keys known where it ends."""
-    models, parts, known = [root], [], []
+    models, parts, known = [root], list[str](), list[str]()
     for step in location:
         kinds = [tagged for model in models for tagged in models_of_kind(model, step)]
         if len(models) > 1 and kinds:

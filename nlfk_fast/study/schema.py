@@ -91,13 +91,9 @@ class Study(Table):
         self._check_inertia()
         self._check_dofs()
         if self.water.gravity == 0 and (self.wave.kind != "still" or any(body.hull for body in self.body)):
-            raise ValueError(
-                "water.gravity is 0, which only a dry device in still water allows; make it 9.81"
-            )
+            raise ValueError("water.gravity is 0, which only a dry device in still water allows; make it 9.81")
         if self.hydrodynamics.second_order and self.wave.kind != "regular":
-            raise ValueError(
-                "hydrodynamics.second_order is for regular waves alone; turn it off for this sea"
-            )
+            raise ValueError("hydrodynamics.second_order is for regular waves alone; turn it off for this sea")
         if self.solver.periods and self.wave.kind != "regular":
             raise ValueError("solver.periods is for regular waves alone; give solver.duration in seconds")
         if self.solver.steps_per_period and self.wave.kind == "still":
@@ -125,9 +121,7 @@ class Study(Table):
         names = [body.name for body in self.body]
         for body in self.body[1:]:
             if body.joint is None or body.dofs:
-                raise ValueError(
-                    f"body {body.name!r} is not the first, so it needs a joint and takes no dofs"
-                )
+                raise ValueError(f"body {body.name!r} is not the first, so it needs a joint and takes no dofs")
             if body.joint.parent not in names:
                 hint = nearest(body.joint.parent, names)
                 raise ValueError(f"body {body.name!r} has the unknown parent {body.joint.parent!r}; {hint}")
@@ -149,9 +143,7 @@ class Study(Table):
 
     def _check_inertia(self) -> None:
         """Moments about axes that never turn are often typed as placeholders, so those are not judged."""
-        base = [
-            np.eye(3)[RIGID_DOFS.index(dof) - 3] for dof in self.body[0].dofs or () if dof in RIGID_DOFS[3:]
-        ]
+        base = [np.eye(3)[RIGID_DOFS.index(dof) - 3] for dof in self.body[0].dofs or () if dof in RIGID_DOFS[3:]]
         by_name = {body.name: body for body in self.body}
         for body in self.body:
             axes, link = list(base), body
@@ -159,9 +151,7 @@ class Study(Table):
                 axes += [np.array(link.joint.axis)] if link.joint.kind == "hinge" else []
                 link = by_name[link.joint.parent]
             if axes and body.inertia is None:
-                raise ValueError(
-                    f"body {body.name!r} can turn, so it needs inertia: three moments about its cog"
-                )
+                raise ValueError(f"body {body.name!r} can turn, so it needs inertia: three moments about its cog")
             least, middle, most = np.linalg.eigvalsh(body.inertia_matrix())
             # Published devices miss the bound by a per cent or two, through rounding and estimated parts.
             if axes and np.linalg.matrix_rank(np.array(axes)) > 1 and most > 1.05 * (least + middle):
@@ -172,15 +162,10 @@ class Study(Table):
 
     def _check_dofs(self) -> None:
         if self.gyroscope and "pitch" not in self.dofs:
-            raise ValueError(
-                f'the gyroscope is driven by pitch; add "pitch" to the dofs of {self.body[0].name!r}'
-            )
+            raise ValueError(f'the gyroscope is driven by pitch; add "pitch" to the dofs of {self.body[0].name!r}')
         used = [(f"pto {pto.name!r} acts on", pto.dof) for pto in self.pto]
         used += [("[[drag]] acts on", drag.dof) for drag in self.drag]
-        used += [
-            ("[initial] sets", key if key in self.dofs else key.removesuffix("_velocity"))
-            for key in self.initial
-        ]
+        used += [("[initial] sets", key if key in self.dofs else key.removesuffix("_velocity")) for key in self.initial]
         for what, dof in used:
             if dof in RIGID_DOFS and dof not in self.dofs:
                 raise ValueError(
@@ -190,10 +175,6 @@ class Study(Table):
             if dof not in self.dofs:
                 raise ValueError(f"{what} the unknown dof {dof!r}; {nearest(dof, self.dofs)}")
         if sum(pto.policy is not None for pto in self.pto) > 1:
-            raise ValueError(
-                "two PTOs have a policy, but each optimum assumes that the other is fixed; keep one"
-            )
+            raise ValueError("two PTOs have a policy, but each optimum assumes that the other is fixed; keep one")
         if self.wave.kind == "still" and any(pto.policy for pto in self.pto):
-            raise ValueError(
-                "a PTO's policy needs a wave to tune to; give stiffness and damping in still water"
-            )
+            raise ValueError("a PTO's policy needs a wave to tune to; give stiffness and damping in still water")

@@ -77,6 +77,10 @@ class Pto(Table):
     end_stop_damping: NonNegative = 0.0
     """[N s/m]. Its work is lost."""
 
+    @property
+    def set_by_policy(self) -> tuple[str, ...]:
+        return {None: (), "best-damping": ("damping",), "complex-conjugate": ("stiffness", "damping")}[self.policy]
+
     @model_validator(mode="after")
     def _stop_has_stiffness(self) -> Self:
         if math.isfinite(self.end_stop) and self.end_stop_stiffness is None:

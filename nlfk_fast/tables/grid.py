@@ -16,9 +16,7 @@ _UNIT = r"\s*(?:[cm]?m|ft|s|sec)?"
 _NAME = r"(?:(?:h|hs|hm0|t|t[epz]|tm0[12])\s*[=_: ]\s*)?"
 _UP_TO = r"(?:-\s*<?|to|\.\.+|;|, |[<≤]=?\s*[a-z]\w*\s*[<≤]=?)"
 _CENTRE = re.compile(rf"(?i){_NAME}{_FIGURE}{_UNIT}")
-_RANGE = re.compile(
-    rf"(?i){_NAME}[(\[\]]?\s*{_FIGURE}{_UNIT}\s*{_UP_TO}\s*{_FIGURE}{_UNIT}\s*[)\]\[]?{_UNIT}"
-)
+_RANGE = re.compile(rf"(?i){_NAME}[(\[\]]?\s*{_FIGURE}{_UNIT}\s*{_UP_TO}\s*{_FIGURE}{_UNIT}\s*[)\]\[]?{_UNIT}")
 _OPEN = re.compile(rf"(?i){_NAME}(?:([<>≤≥])=?\s*{_FIGURE}{_UNIT}|{_FIGURE}{_UNIT}\s*\+)")
 
 
@@ -97,14 +95,9 @@ def _read(sheet: Sheet, header: Row, columns: range) -> Grid:
     if short and (sheet.separator == SPACES or short == body[-1:] != body):
         raise sheet.fault(short[0], f"the row has fewer than {count} cells; fill its empty cells with 0.")
     if short:
-        warn(
-            f"{sheet.source}: {len(short)} rows end early, first line {short[0].line}; the "
-            "rest count as empty."
-        )
+        warn(f"{sheet.source}: {len(short)} rows end early, first line {short[0].line}; the rest count as empty.")
     _check_margins(sheet, header, body, below[end:], columns, values)
-    marked = [
-        (r, r.at(c)) for r in body for c in columns if r.at(c).strip("-.") and cells.is_missing(r.at(c))
-    ]
+    marked = [(r, r.at(c)) for r in body for c in columns if r.at(c).strip("-.") and cells.is_missing(r.at(c))]
     if marked:
         row, text = marked[0]
         warn(f"{sheet.source}: {len(marked)} cells count as empty, first {text!r} on line {row.line}.")
@@ -121,9 +114,7 @@ def _read(sheet: Sheet, header: Row, columns: range) -> Grid:
     return Grid(sheet, down, across, values, _wording(header.cells[: side + 1]), notes, body)
 
 
-def _check_margins(
-    sheet: Sheet, header: Row, body: list[Row], foot: list[Row], columns: range, values: Floats
-) -> None:
+def _check_margins(sheet: Sheet, header: Row, body: list[Row], foot: list[Row], columns: range, values: Floats) -> None:
     """Numbers beside or under the matrix must be totals, by their label or by adding up."""
 
     def adds_up(margin: Floats, axis: int) -> bool:
@@ -138,12 +129,8 @@ def _check_margins(
             continue
         if not adds_up(sheet.numbers(body, column, "the total", "%"), 1):
             if label:
-                raise sheet.fault(
-                    header, f"{label!r} is neither a bin nor a total; correct or delete its column."
-                )
-            raise sheet.fault(
-                used[0], f"{used[0].at(column)!r} stands beyond the last bin; check the row's cells."
-            )
+                raise sheet.fault(header, f"{label!r} is neither a bin nor a total; correct or delete its column.")
+            raise sheet.fault(used[0], f"{used[0].at(column)!r} stands beyond the last bin; check the row's cells.")
     for row in foot:
         label = " ".join(filter(None, row.cells[: columns.start]))
         held = sum(cells.is_value(row.at(column)) for column in columns)
@@ -180,13 +167,9 @@ def _centres(sheet: Sheet, bins: list[tuple[Row, str]]) -> Floats:
     closed = np.delete(centres, list(open_ends))
     if len(open_ends) > 2 or (open_ends and not len(closed)):
         row, label = bins[next(iter(open_ends))]
-        raise sheet.fault(
-            row, f"bins such as {label!r} may be cumulative; label each with its centre or range."
-        )
+        raise sheet.fault(row, f"bins such as {label!r} may be cumulative; label each with its centre or range.")
     for index, direction in open_ends.items():
-        half = (
-            np.abs(closed - centres[index]).min() or np.abs(np.diff(closed)).min(initial=centres[index]) / 2
-        )
+        half = np.abs(closed - centres[index]).min() or np.abs(np.diff(closed)).min(initial=centres[index]) / 2
         centres[index] = max(centres[index] + direction * half, centres[index] / 2)
     seen = set()
     for centre, (row, label) in zip(centres, bins, strict=True):

@@ -123,9 +123,7 @@ def write_csv(frame: "pd.DataFrame", path: str | Path) -> None:
         with files.replacing(target) as scratch:
             safe.to_csv(scratch, index=False, header=header, quoting=quoting, lineterminator="\n")
     except OSError as error:
-        raise InputError(
-            f"{target} cannot be written ({error.strerror or error}); choose another path."
-        ) from error
+        raise InputError(f"{target} cannot be written ({error.strerror or error}); choose another path.") from error
 
 
 def _guarded(value: Any) -> Any:

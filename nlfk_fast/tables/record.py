@@ -41,17 +41,13 @@ def _record(sheet: Sheet, wanted: str | None) -> tuple[Floats, Floats]:
     coded = cells.is_fill_value(raw)
     ordinary = raw[~coded & ~np.isnan(raw)]
     if len(ordinary) < 4:
-        raise LayoutError(
-            f"{table.source} has {len(ordinary)} elevations, too few for a record; check the file."
-        )
+        raise LayoutError(f"{table.source} has {len(ordinary)} elevations, too few for a record; check the file.")
     # 99 is a gap among metres but a crest among millimetres: a code must stand clear of the other values.
     coded &= np.abs(raw - ordinary.mean()) > 1.5 * np.abs(ordinary - ordinary.mean()).max()
     kept = np.flatnonzero(~coded & ~np.isnan(raw) & ~np.isnan(time))
     rows = [table.rows[index] for index in kept]
     if len(kept) < 4:
-        raise LayoutError(
-            f"{table.source} has too few rows with both a time and an elevation; check the file."
-        )
+        raise LayoutError(f"{table.source} has too few rows with both a time and an elevation; check the file.")
     away = np.abs(elevation[kept] - np.median(elevation[kept]))
     if away.max() > _HIGHEST:
         raise sheet.fault(
@@ -61,18 +57,13 @@ def _record(sheet: Sheet, wanted: str | None) -> tuple[Floats, Floats]:
         )
     even = _evenly(sheet, rows, time[kept], elevation[kept])
     if lost := sorted(set(range(len(raw))) - set(kept.tolist())):
-        warn(
-            f"{table.source}: {len(lost)} samples have no value, the first on line "
-            f"{table.rows[lost[0]].line}."
-        )
+        warn(f"{table.source}: {len(lost)} samples have no value, the first on line {table.rows[lost[0]].line}.")
     return even
 
 
 def _time(table: Table) -> tuple[Floats, list[int]]:
     """Each row's time [s], and the columns it came from."""
-    named = table.find(
-        lambda n: labels.bare(n) in ("t", "s", "sec", "seconds") or labels.has(n, "time timestamp")
-    )
+    named = table.find(lambda n: labels.bare(n) in ("t", "s", "sec", "seconds") or labels.has(n, "time timestamp"))
     named = named or table.find(lambda name: (labels.unit(name) or "").lower() in labels.TIME)
     counted = [column for column in named if table.holds_numbers(column)]
     times = None if counted else read_times(table)
@@ -80,9 +71,7 @@ def _time(table: Table) -> tuple[Floats, list[int]]:
         return seconds(times), time_columns(table)
     filled = _numeric(table)
     if not counted and (len(filled) < 2 or labels.has(table.names[filled[0]], "sample index n no")):
-        raise LayoutError(
-            f"{table.source} has no time beside the elevation; add a column of times in seconds."
-        )
+        raise LayoutError(f"{table.source} has no time beside the elevation; add a column of times in seconds.")
     column = (counted or filled)[0]
     return table.numbers(column) * labels.scale(table.names[column], labels.TIME, table.source), [
         column,

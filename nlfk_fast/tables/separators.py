@@ -29,9 +29,7 @@ def _split_at_spaces(line: str) -> list[str]:
         return line.split()
     found: list[str] = []
     for token in _TOKEN.findall(line):
-        if found and (
-            _CONTINUES.fullmatch(token) or (cells.CLOCK.match(token) and cells.DATE.match(found[-1]))
-        ):
+        if found and (_CONTINUES.fullmatch(token) or (cells.CLOCK.match(token) and cells.DATE.match(found[-1]))):
             found[-1] += f" {token}"
         else:
             found.append(token.strip('"'))
@@ -67,7 +65,5 @@ def find_separator(lines: list[str]) -> str:
 def _is_whole_value(text: str) -> bool:
     if cells.is_number(text):
         return not text.endswith(",")
-    stamp = cells.is_value(text) and not re.search(
-        r"[\t;|]|,(?! \d{4}| \d\d?[: ]|\d+$)|\d[ ,]+\d+[.,]\d", text
-    )
+    stamp = cells.is_value(text) and not re.search(r"[\t;|]|,(?! \d{4}| \d\d?[: ]|\d+$)|\d[ ,]+\d+[.,]\d", text)
     return stamp or cells.is_missing(text)

@@ -25,9 +25,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 _DECORATION = re.compile(r"\s*(```.*|~~~.*|[|+:\s]*[-=_]{3}[-=_|+:\s]*)")
-_PLAIN = str.maketrans(
-    {"\u2212": "-", "\u2013": "-", "\u2014": "-", "\ufeff": None, "\u200b": None, "\u200e": None}
-)
+_PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2014": "-", "\ufeff": None, "\u200b": None, "\u200e": None})
 
 
 class Row(NamedTuple):
@@ -67,9 +65,7 @@ class Sheet:
         """The decimal mark, as the rows of numbers show it; None if they leave it in doubt."""
         if not any("," in "".join(row.cells) for row in self.rows):
             return "."
-        numeric = [
-            row.filled for row in self.rows if 2 * sum(map(cells.is_value, row.cells)) >= len(row.filled)
-        ]
+        numeric = [row.filled for row in self.rows if 2 * sum(map(cells.is_value, row.cells)) >= len(row.filled)]
         distinct = {cell.rstrip("% ") for row in numeric for cell in row}
         if not any("," in cell and cells.is_number(cell) for cell in distinct):
             return "."
@@ -118,9 +114,7 @@ def interpret(path: str | Path, reader: Callable[[Sheet], T]) -> T:
             misfits.append(error)
     if len(found) > 1:
         names = ", ".join(map(repr, found))
-        raise InputError(
-            f'{path} has a table on each of {names}; choose one, as "{path}#{next(iter(found))}".'
-        )
+        raise InputError(f'{path} has a table on each of {names}; choose one, as "{path}#{next(iter(found))}".')
     if not found:
         raise misfits[0]
     return next(iter(found.values()))
@@ -152,9 +146,7 @@ def _sheets(path: str | Path) -> dict[str, Sheet]:
     elif content.startswith(b"PAR1"):
         sheets = {"": _parquet(content, book)}
     elif content.startswith((b"\xd0\xcf\x11\xe0", b"\x89HDF", b"CDF\x01", b"CDF\x02", b"MATLAB ")):
-        raise InputError(
-            f"{book} is an old Excel, NetCDF, HDF5 or MATLAB file; save the table as CSV or xlsx."
-        )
+        raise InputError(f"{book} is an old Excel, NetCDF, HDF5 or MATLAB file; save the table as CSV or xlsx.")
     else:
         sheets = {"": _delimited(files.read_text(book), book)}
     return {name: _unpacked(sheet) for name, sheet in sheets.items() if sheet.rows}
@@ -165,9 +157,7 @@ def _unpacked(sheet: Sheet) -> Sheet:
     if any(any(row.cells[1:]) for row in sheet.rows) or cells.is_number(sheet.rows[-1].cells[0]):
         return sheet
     lines = {row.line: row.cells[0] for row in sheet.rows}
-    return _delimited(
-        "\n".join(lines.get(line, "") for line in range(min(1, *lines), max(lines) + 1)), sheet.source
-    )
+    return _delimited("\n".join(lines.get(line, "") for line in range(min(1, *lines), max(lines) + 1)), sheet.source)
 
 
 def _parquet(content: bytes, source: str) -> Sheet:
@@ -188,16 +178,12 @@ def _workbook(content: bytes, source: str, wanted: str) -> dict[str, Sheet]:
                 openpyxl.load_workbook(io.BytesIO(content), data_only=computed) for computed in (True, False)
             )
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise.
-        raise InputError(
-            f"{source} is not a readable xlsx workbook; save the table as xlsx or CSV."
-        ) from error
+        raise InputError(f"{source} is not a readable xlsx workbook; save the table as xlsx or CSV.") from error
     pages = [page for page in values.worksheets if page.sheet_state == "visible"]
     if wanted:
         pages = [page for page in values.worksheets if page.title.casefold() == wanted.casefold()]
         if not pages:
-            raise InputError(
-                f"{source} has no sheet {wanted!r}; choose among {', '.join(values.sheetnames)}."
-            )
+            raise InputError(f"{source} has no sheet {wanted!r}; choose among {', '.join(values.sheetnames)}.")
     sheets = {}
     for page in pages:
         written = formulas[page.title]

@@ -63,13 +63,9 @@ def read_spectrum(path: str | Path, record: int | str | None = None) -> tuple[Fl
             omega, density = _two_columns(plain_table(sheet, needs_header=False))
             widths = band_widths(omega)
         else:
-            raise InputError(
-                f"{sheet.source} holds one spectrum, so it has no record {record}; leave that out."
-            )
+            raise InputError(f"{sheet.source} holds one spectrum, so it has no record {record}; leave that out.")
         if not density[omega > 0].any():
-            raise InputError(
-                f"{sheet.source}: the spectrum is zero throughout; choose another, or still water."
-            )
+            raise InputError(f"{sheet.source}: the spectrum is zero throughout; choose another, or still water.")
         return omega[omega > 0], density[omega > 0], widths[omega > 0]
 
     return interpret(path, one)
@@ -84,9 +80,7 @@ def find_spectra(sheet: Sheet) -> Spectra | None:
     columns = table.find(cells.is_number)
     hertz = np.array([float(table.names[column].replace(",", ".")) for column in columns])
     if len(set(hertz)) < len(hertz) or hertz.min() < 0 or hertz.max() > 2:
-        raise InputError(
-            f"{sheet.source}: the header's numbers are not distinct wave frequencies in Hz; mend it."
-        )
+        raise InputError(f"{sheet.source}: the header's numbers are not distinct wave frequencies in Hz; mend it.")
     if not part_columns(table.names):
         warn(f"{sheet.source} is read as NDBC's spectra are: frequencies in Hz and densities in m2/Hz.")
     density = np.column_stack([table.numbers(column) for column in columns])
@@ -114,9 +108,7 @@ def find_spectra(sheet: Sheet) -> Spectra | None:
 
 def _is_header(names: list[str]) -> bool:
     words = [name for name in names if not cells.is_number(name)]
-    dated = part_columns(words) or any(
-        labels.bare(w) in ("time", "date", "datetime", "timestamp") for w in words
-    )
+    dated = part_columns(words) or any(labels.bare(w) in ("time", "date", "datetime", "timestamp") for w in words)
     return bool(dated) and len(names) - len(words) >= 3
 
 
@@ -156,9 +148,7 @@ def _choose(spectra: Spectra, record: int | str | None, source: str) -> int:
             warn(f"{source} has no record at {record}; the nearest is used, {stamps[index]}.")
     if np.isnan(spectra.density[index]).any():
         whole = np.flatnonzero(~np.isnan(spectra.density[:, 0]))
-        nearest = (
-            f" The nearest whole one is {whole[np.abs(whole - index).argmin()] + 1}." if len(whole) else ""
-        )
+        nearest = f" The nearest whole one is {whole[np.abs(whole - index).argmin()] + 1}." if len(whole) else ""
         raise InputError(
             f"{source}: record {index + 1} ({stamps[index]}) is marked as missing; choose another.{nearest}"
         )
@@ -166,9 +156,7 @@ def _choose(spectra: Spectra, record: int | str | None, source: str) -> int:
 
 
 def _two_columns(table: Table) -> tuple[Floats, Floats]:
-    densities = table.find(
-        lambda n: labels.has(n, "density psd spectrum m2 cm2 ft2") or re.match(r"(?i)[se]\b", n)
-    )
+    densities = table.find(lambda n: labels.has(n, "density psd spectrum m2 cm2 ft2") or re.match(r"(?i)[se]\b", n))
     frequencies = [
         column
         for column in table.find(lambda name: labels.has(name, "frequency freq f omega ω w hz rad"))
@@ -178,9 +166,7 @@ def _two_columns(table: Table) -> tuple[Floats, Floats]:
     densities = densities or [column for column in numeric if column not in frequencies]
     example = 'head the columns "frequency (Hz), density (m2/Hz)" or "omega (rad/s), density (m2 s/rad)".'
     if not frequencies or not densities:
-        raise LayoutError(
-            f"{table.source} does not name its frequency and density, with their unit; {example}"
-        )
+        raise LayoutError(f"{table.source} does not name its frequency and density, with their unit; {example}")
     across, up = frequencies[0], table.only(densities, "density")
     if labels.has(table.names[up], "amplitude height"):
         raise InputError(f"{table.source}: {table.names[up]!r} is not a spectral density; {example}")
@@ -188,9 +174,7 @@ def _two_columns(table: Table) -> tuple[Floats, Floats]:
     if per_frequency is None and per_density is None:
         raise InputError(f"{table.source} does not say whether its frequency is in Hz or rad/s; {example}")
     omega = table.numbers(across) * (per_frequency or per_density or 1)
-    area = next(
-        (labels.LENGTH[u] ** 2 for u in ("cm", "mm", "ft") if labels.has(table.names[up], f"{u}2")), 1
-    )
+    area = next((labels.LENGTH[u] ** 2 for u in ("cm", "mm", "ft") if labels.has(table.names[up], f"{u}2")), 1)
     density = table.numbers(up) * area / (per_density or per_frequency or 1)
     bad = ~((omega >= 0) & (density >= 0))
     if bad.any():

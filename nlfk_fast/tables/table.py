@@ -74,11 +74,7 @@ def plain_table(sheet: Sheet, *, needs_header: bool = True) -> Table:
     start = None
     for index, row in enumerate(sheet.rows):
         if not _has_figure(row):
-            if (
-                _extent(row) >= width
-                and len(row.filled) >= min(width, 2)
-                and not (headers and _is_units(row))
-            ):
+            if _extent(row) >= width and len(row.filled) >= min(width, 2) and not (headers and _is_units(row)):
                 headers.append(index)
         elif not row.is_comment and not _is_detail(sheet, index, width):
             start = index
@@ -136,9 +132,7 @@ def _checked(table: Table) -> Table:
             }.get(sheet.separator, "Give each column one name.")
             raise sheet.fault(row, f"the row has {count} cells but the table has {width} columns. {hint}")
         if count < usual and any(table.names[count:usual]) and any(map(cells.is_number, row.cells)):
-            raise sheet.fault(
-                row, f"the row has {count} cells where others have {usual}; complete or delete it."
-            )
+            raise sheet.fault(row, f"the row has {count} cells where others have {usual}; complete or delete it.")
     return table
 
 
@@ -152,9 +146,7 @@ def _data(rows: list[Row], head: list[Row]) -> list[Row]:
         # A word such as "mean" is data if its column holds words throughout.
         place = last.cells.index(last.filled[0])
         among_words = bool(kept[0].at(place)) and not _is_figure(kept[0].at(place))
-        is_total = cells.TOTAL.match(last.filled[0]) and (
-            not among_words or "total" in last.filled[0].lower()
-        )
+        is_total = cells.TOTAL.match(last.filled[0]) and (not among_words or "total" in last.filled[0].lower())
         if not (is_total or (is_note and has_figures and not _has_figure(last) and not among_words)):
             break
         kept.pop()

@@ -29,9 +29,7 @@ def part_columns(names: list[str]) -> dict[str, int]:
     keys = [labels.bare(name) for name in names]
     found = {part: keys.index(key) for part, spellings in _PARTS.items() for key in spellings if key in keys}
     # NDBC's MM is the month and its mm the minute. Letter case may be lost; the month is beside the year.
-    either = sorted(
-        (i for i, key in enumerate(keys) if key == "mm"), key=lambda i: abs(i - found.get("year", 0))
-    )
+    either = sorted((i for i, key in enumerate(keys) if key == "mm"), key=lambda i: abs(i - found.get("year", 0)))
     found.update(zip([part for part in ("month", "minute") if part not in found], either, strict=False))
     return found if {"year", "month", "day"} <= found.keys() else {}
 
@@ -43,11 +41,7 @@ def time_columns(table: Table) -> list[int]:
     firsts = [table.first(column) for column in range(len(table.names))]
     dates = [column for column, text in enumerate(firsts) if cells.DATE.match(text)][:1]
     clocks = [column for column, text in enumerate(firsts) if cells.CLOCK.match(text)][:1]
-    if (
-        dates
-        and clocks
-        and re.search(r"[1-9]", "".join(re.findall(r"\d\d?:[\d:]+", table.rows[-1].at(dates[0]))))
-    ):
+    if dates and clocks and re.search(r"[1-9]", "".join(re.findall(r"\d\d?:[\d:]+", table.rows[-1].at(dates[0])))):
         return dates
     return dates + clocks
 
@@ -81,9 +75,7 @@ def parse_times(texts: list[str]) -> Times:
     Of day-first and month-first, the reading is taken that fits every date and moves through time in the
     shortest steps. Times of day with no date are put on 1 January 1970 and the days after.
     """
-    texts = [
-        re.sub(r"(:\d\d),(\d)", r"\1.\2", re.sub(r"[年月]", "-", text).replace("日", " ")) for text in texts
-    ]
+    texts = [re.sub(r"(:\d\d),(\d)", r"\1.\2", re.sub(r"[年月]", "-", text).replace("日", " ")) for text in texts]
     if cells.CLOCK.match(texts[0]):
         # A spreadsheet shows fractions of a second as minutes:seconds.
         full = [f"00:{text}" if re.fullmatch(r"\d\d:\d\d\.\d+", text) else text for text in texts]

@@ -18,9 +18,7 @@ DEFAULT_GAMMA = 3.3
 """The mean peak enhancement of the JONSWAP measurements."""
 
 
-def jonswap(
-    omega: ArrayLike, significant_height: float, peak_period: float, gamma: float = DEFAULT_GAMMA
-) -> Floats:
+def jonswap(omega: ArrayLike, significant_height: float, peak_period: float, gamma: float = DEFAULT_GAMMA) -> Floats:
     """JONSWAP density [m2 s/rad]; gamma = 1 is Pierson-Moskowitz.
 
     S = C x^-5 exp(-5/4 x^-4) gamma^exp(-(x - 1)^2 / (2 sigma^2)),  x = omega / omega_peak

@@ -96,9 +96,7 @@ class SpectralSea:
         even, odd = decay(k, levels, domain.depth)
         speed = (domain.gravity * k / self._linear_omega)[:, None]
         shapes = [even, speed * even, -1j * speed * odd] if velocity else [even]
-        linear = [
-            (along[..., None] * shape[:, None]).reshape(k.size, x.size * levels.size) for shape in shapes
-        ]
+        linear = [(along[..., None] * shape[:, None]).reshape(k.size, x.size * levels.size) for shape in shapes]
 
         elevation = np.empty((times.size, x.size))
         fields = np.empty((len(shapes), times.size, x.size, levels.size))
@@ -150,8 +148,6 @@ def _check(amplitude: Floats, omega: Floats, phase: Floats, depth: float, gravit
             "give finite numbers, with omega above zero."
         )
     if not (depth > 0 and 0 < gravity < math.inf):
-        raise InputError(
-            f"A sea cannot have depth={depth:g} m and gravity={gravity:g} m/s^2; give positive numbers."
-        )
+        raise InputError(f"A sea cannot have depth={depth:g} m and gravity={gravity:g} m/s^2; give positive numbers.")
     if order not in range(2, 9):
         raise InputError(f"A spectral sea cannot have order={order}; give a whole number from 2 to 8.")

@@ -38,9 +38,7 @@ class Probe:
         # Rows alternate as the real and imaginary parts of the modes do in memory.
         real = np.stack([along.real, -along.imag], axis=1)[..., None]
         self._profiles = [
-            (real * np.where(shape > _NEGLIGIBLE, shape, 0)[:, None, None])
-            .reshape(2 * k.size, -1)
-            .astype(np.float32)
+            (real * np.where(shape > _NEGLIGIBLE, shape, 0)[:, None, None]).reshape(2 * k.size, -1).astype(np.float32)
             for shape in decay(k, levels, domain.depth)
         ]
         self._k = k.astype(np.float32)

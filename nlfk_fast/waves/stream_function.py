@@ -233,9 +233,7 @@ class _Collocation:
             elevation = _cosine_series(eta)[1:] * self.depth
         velocity = np.pad(j * k * stream, (0, order)) * math.sqrt(self.gravity * self.depth)
         bernoulli = float(head - 1 - c**2 / 2) * self.depth
-        return StreamWave(
-            float(k) / self.depth, self.omega, depth, self.gravity, elevation, velocity, bernoulli
-        )
+        return StreamWave(float(k) / self.depth, self.omega, depth, self.gravity, elevation, velocity, bernoulli)
 
     def _climb(self, order: int) -> Floats | None:
         """Raise the height from still water, in steps that grow while they succeed."""

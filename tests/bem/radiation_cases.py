@@ -24,9 +24,7 @@ class Case(NamedTuple):
         return self.along(np.eye(len(self.inertia))[:, dofs])
 
     def at(self, rows):
-        return self._replace(
-            omega=self.omega[rows], added_mass=self.added_mass[rows], damping=self.damping[rows]
-        )
+        return self._replace(omega=self.omega[rows], added_mass=self.added_mass[rows], damping=self.damping[rows])
 
     @property
     def impedance(self):

@@ -38,9 +38,7 @@ def sphere(radius, z=0.0, centre=(0.0, 0.0)):
 def solve(shapes, cogs, dofs, omega, *, depth=math.inf, heading=0.0, fineness=1.0):
     modes = np.eye(6 * len(shapes))[:, dofs] if np.ndim(dofs) == 1 else dofs
     panels = panel_device(shapes, depth, fineness)
-    return solve_panels(
-        panels, np.array(cogs, float), modes, gravity=G, depth=depth, heading=heading, omega=omega
-    )
+    return solve_panels(panels, np.array(cogs, float), modes, gravity=G, depth=depth, heading=heading, omega=omega)
 
 
 def own(matrices):
@@ -81,9 +79,7 @@ LOG = Outline.of([Arc.through((-2, 0), (0, -2), (2, 0))])
         (Prism(rectangle(-4, 4, -3.05, -3), 6), 2.4, 0, 4),
     ],
 )
-def test_panels_enclose_the_true_volume_under_a_lid_of_the_true_waterplane(
-    shape, displaced, waterplane, symmetry
-):
+def test_panels_enclose_the_true_volume_under_a_lid_of_the_true_waterplane(shape, displaced, waterplane, symmetry):
     panels = panel_device([shape], math.inf)
     hull, lid = world(panels, panels.hull), world(panels, panels.lid)
     # Plain chords would be 5e-3 short; the correction leaves terms of higher order.
@@ -142,9 +138,7 @@ def test_coefficients_match_the_shipped_files(name, sweeps):
     shape, z = (sphere(5), -2) if name == "sphere" else (Prism(Outline.of(arcs), 18.6), -0.75)
     dofs = ["Surge", "Heave", "Pitch"]
     with xarray.open_dataset(sweeps / f"{name}.nc") as file:
-        given = (
-            file.sel(omega=[0.75, 1.5], method="nearest").sel(influenced_dof=dofs, radiating_dof=dofs).load()
-        )
+        given = file.sel(omega=[0.75, 1.5], method="nearest").sel(influenced_dof=dofs, radiating_dof=dofs).load()
     found = solve([shape], [[0, 0, z]], [SURGE, HEAVE, PITCH], given.omega.values)
     # The files come from the source formulation, which on the sphere is itself 3 % above WAMIT in surge.
     tolerance, rho = 0.04 if name == "sphere" else 0.015, float(given.rho)
@@ -217,9 +211,7 @@ def test_tank_model_matches_kramer_and_is_then_read_from_the_cache(tmp_path, mon
     monkeypatch.setenv("NLFK_CACHE_DIR", str(tmp_path))
     water = {"density": 998.2, "gravity": 9.82, "depth": 0.9, "heading": 0.0}
     with caplog.at_level(logging.INFO):
-        found = compute_bem(
-            [sphere(0.15)], np.zeros((1, 3)), np.eye(6)[:, [HEAVE, YAW]], **water, progress=True
-        )
+        found = compute_bem([sphere(0.15)], np.zeros((1, 3)), np.eye(6)[:, [HEAVE, YAW]], **water, progress=True)
     # Kramer et al. (2021), Energies 14(2):269, give three figures.
     assert np.interp(8.3, found.omega, found.added_mass[:, 0, 0]) == pytest.approx(2.97, rel=0.01)
     assert np.interp(8.3, found.omega, found.damping[:, 0, 0]) == pytest.approx(13.95, rel=0.01)

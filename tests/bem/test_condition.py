@@ -20,9 +20,7 @@ def buoy(centre, name="buoy", place=AXIS[:2]):
     cpt = pytest.importorskip("capytaine")
     mesh = cpt.mesh_sphere(radius=2.0, center=(*place, 0), resolution=(6, 12)).immersed_part()
     cog = np.add(COG, (place[0] - AXIS[0], place[1] - AXIS[1], 0))
-    return cpt.FloatingBody(
-        mesh, dofs=cpt.rigid_body_dofs(rotation_center=centre), center_of_mass=cog, name=name
-    )
+    return cpt.FloatingBody(mesh, dofs=cpt.rigid_body_dofs(rotation_center=centre), center_of_mass=cog, name=name)
 
 
 def solve(body, **axes):
@@ -143,15 +141,11 @@ def test_saved_bodies_keep_their_order_on_a_period_axis_among_several_depths(tmp
     pair = buoy(AXIS, "zulu") + buoy((0, 0, -1), "alpha", (0, 0))
     results = solve(pair, period=[3.0, 6.0], water_depth=[20.0, np.inf], wave_direction=[0.3])
     saved = separate_complex_values(results)
-    saved = saved.assign_coords(
-        {name: saved[name].astype(str) for name in ("radiating_dof", "influenced_dof")}
-    )
+    saved = saved.assign_coords({name: saved[name].astype(str) for name in ("radiating_dof", "influenced_dof")})
     saved.sortby("influenced_dof").to_netcdf(tmp_path / "pair.nc", engine=engine)
     data = read_bem(tmp_path / "pair.nc", depth=math.inf, **WATER)
     wanted = results.sel(period=6.0, water_depth=np.inf, influenced_dof="alpha__Heave")
-    assert data.added_mass[0, 8, 4] == pytest.approx(
-        wanted.added_mass.sel(radiating_dof="zulu__Pitch").item()
-    )
+    assert data.added_mass[0, 8, 4] == pytest.approx(wanted.added_mass.sel(radiating_dof="zulu__Pitch").item())
     assert data.excitation[0, 0, 8] == pytest.approx(wanted.excitation_force.item())
     assert [tuple(body.centre) for body in data.bodies] == [AXIS, (0, 0, -1)]
     with pytest.raises(InputError, match="several values of water_depth"):

@@ -37,9 +37,7 @@ def read(path):
     return read_bem(path, density=1025.0, gravity=9.81)
 
 
-@pytest.mark.parametrize(
-    "omega", [OMEGA, OMEGA[::8], math.tau / np.arange(60, 0.5, -0.5), OMEGA[[9, 23, 159]]]
-)
+@pytest.mark.parametrize("omega", [OMEGA, OMEGA[::8], math.tau / np.arange(60, 0.5, -0.5), OMEGA[[9, 23, 159]]])
 def test_smooth_curves_raise_no_alarm_on_any_grid(omega):
     assert quality.findings(heaving(omega)) == []
 
@@ -80,9 +78,7 @@ def test_a_tail_cut_off_near_the_peak_is_serious():
 
 def test_a_wrong_length_scale_breaks_haskinds_relation():
     data = heaving()
-    (finding,) = quality.findings(
-        replace(data, damping=data.damping / 5**3, excitation=data.excitation / 5**2)
-    )
+    (finding,) = quality.findings(replace(data, damping=data.damping / 5**3, excitation=data.excitation / 5**2))
     assert (finding.serious, "length_scale" in finding.text) == (True, True)
 
 

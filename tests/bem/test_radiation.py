@@ -42,9 +42,7 @@ def assert_stable_and_passive(fit, case):
 def controlled_error(fit, truth):
     """(frequencies, dofs): the error in each dof's response with four fifths of its reactance cancelled."""
     scale = truth.damping + 0.2 * truth.omega[:, None, None] * (truth.inertia + np.abs(truth.added_mass))
-    return np.einsum("wii->wi", np.abs(fitted(fit, truth.omega) - truth.impedance)) / np.einsum(
-        "wii->wi", scale
-    )
+    return np.einsum("wii->wi", np.abs(fitted(fit, truth.omega) - truth.impedance)) / np.einsum("wii->wi", scale)
 
 
 def test_a_rational_impedance_gives_back_its_poles_and_infinite_added_mass():
@@ -85,9 +83,7 @@ def test_few_slow_modes_hold_controlled_response_and_small_damping(request, hull
     assert controlled_error(fit, waves).max() < 4e-3  # under half of the 1 % allowed in amplitude
     damping = np.einsum("wii->wi", case.damping)
     felt = (damping > 0.01 * damping.max(axis=0)) & (case.omega < 2)[:, None] & (case.omega > 0.3)[:, None]
-    assert np.einsum("wii->wi", fit.impedance(case.omega).real)[felt] == pytest.approx(
-        damping[felt], rel=0.03
-    )
+    assert np.einsum("wii->wi", fit.impedance(case.omega).real)[felt] == pytest.approx(damping[felt], rel=0.03)
     assert -fit.poles.real.max() > 0.1  # Both files have irregular frequencies, which must get no pole.
     assert_stable_and_passive(fit, case)
 
@@ -105,9 +101,7 @@ def test_other_peoples_results_give_stable_passive_close_fits(public, name):
 
 def test_twelve_fully_coupled_dofs_of_low_rank_stay_passive():
     random = np.random.default_rng(0)
-    parts = [
-        (random.uniform(0.5, 2), random.uniform(0.2, 0.5), 0.3 * random.normal(size=12)) for _ in range(8)
-    ]
+    parts = [(random.uniform(0.5, 2), random.uniform(0.2, 0.5), 0.3 * random.normal(size=12)) for _ in range(8)]
     case = oscillators(OMEGA, parts, np.eye(12), np.eye(12))
     fit = fit_radiation(*case)
     assert_stable_and_passive(fit, case)
@@ -124,9 +118,7 @@ def test_a_sphere_has_three_separate_radiators_and_none_in_yaw(sphere):
 
 def test_turning_an_axisymmetric_body_changes_nothing_despite_noise(sphere):
     noise = 1 + 1e-4 * np.random.default_rng(1).normal(size=(2, *sphere.damping.shape))
-    fit = fit_radiation(
-        *sphere._replace(added_mass=sphere.added_mass * noise[0], damping=sphere.damping * noise[1])
-    )
+    fit = fit_radiation(*sphere._replace(added_mass=sphere.added_mass * noise[0], damping=sphere.damping * noise[1]))
     cos, sin = np.cos(0.7), np.sin(0.7)
     turn = np.kron(np.eye(2), [[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
     impedance = fitted(fit, OMEGA)
@@ -148,9 +140,7 @@ def test_a_scale_model_in_other_units_gets_the_same_fit(iswec):
     full, small = fit_radiation(*iswec), fit_radiation(*model)
     # Round-off differs, and the finite differences of the pole search magnify it.
     assert np.sort(small.poles) == pytest.approx(np.sort(speed * full.poles), rel=1e-3)
-    assert fitted(small, model.omega) == pytest.approx(
-        speed * units @ fitted(full, iswec.omega) @ units, rel=1e-3
-    )
+    assert fitted(small, model.omega) == pytest.approx(speed * units @ fitted(full, iswec.omega) @ units, rel=1e-3)
 
 
 def test_a_narrow_resonance_that_the_grid_resolves_is_followed():
@@ -218,9 +208,7 @@ def test_the_fit_is_the_same_on_any_threads_and_warm_needs_no_scipy(iswec, tmp_p
 
     def run(threads, cache):
         env = {**os.environ, "OPENBLAS_NUM_THREADS": threads, "NLFK_CACHE_DIR": str(tmp_path / cache)}
-        return subprocess.check_output(
-            [sys.executable, "-c", script], cwd=tmp_path, env=env, text=True
-        ).split()
+        return subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=env, text=True).split()
 
     one, many, warm = run("1", "a"), run("4", "b"), run("1", "b")
     assert one[0] == many[0] == warm[0]

@@ -19,9 +19,7 @@ def transformed(kernel, omega):
 
 def test_an_oscillator_has_a_damped_cosine_for_a_kernel():
     natural, decay = 1.2, 0.3
-    kernel = impulse_response(
-        *oscillators(OMEGA, [(natural, decay, [1.0])], [[1]], [[1]])._replace(infinite=None)
-    )
+    kernel = impulse_response(*oscillators(OMEGA, [(natural, decay, [1.0])], [[1]], [[1]])._replace(infinite=None))
     times, ringing = np.linspace(0.5, 40, 200), np.sqrt(natural**2 - decay**2)
     exact = np.exp(-decay * times) * (np.cos(ringing * times) - decay / ringing * np.sin(ringing * times))
     # The kink at t = 0 takes unbounded frequencies, so the comparison starts just after it.
@@ -40,9 +38,7 @@ def test_the_kernel_gives_back_the_table_and_no_steady_drag(sweeps, name, inerti
     scale = np.sqrt(np.outer(total, total))
     table = (waves.impedance + waves.impedance.mT) / 2
     # A part in 200 of the inertial force: the tables obey Ogilvie's relation no better than that.
-    assert (
-        np.abs(transformed(kernel, waves.omega) - table) / waves.omega[:, None, None] < 5e-3 * scale
-    ).all()
+    assert (np.abs(transformed(kernel, waves.omega) - table) / waves.omega[:, None, None] < 5e-3 * scale).all()
     assert (np.abs(kernel.added_mass_infinite - case.infinite) < 5e-3 * scale).all()
     assert (np.abs(transformed(kernel, np.zeros(1))) < 1e-5 * scale).all()  # the error of the quadrature
     assert kernel.memory < 40  # A spike left in would ring for minutes.
@@ -58,9 +54,7 @@ def test_a_tail_cut_off_at_most_of_the_peak_is_made_good(sweeps):
 
 def test_a_resonance_is_kept_when_another_dof_has_faulty_data():
     omega = np.arange(1, 251) * 0.02
-    case = oscillators(
-        omega, [(1.2, 0.6, [1, 0]), (0.83, 0.04, [0.3, 0]), (1.2, 0.6, [0, 1])], np.eye(2), np.eye(2)
-    )
+    case = oscillators(omega, [(1.2, 0.6, [1, 0]), (0.83, 0.04, [0.3, 0]), (1.2, 0.6, [0, 1])], np.eye(2), np.eye(2))
     case.added_mass[:, 1, 1] += np.sin(3 * omega)
     kernel = impulse_response(*case)
     assert kernel.error[0, 0] < 0.02 < 0.2 < kernel.error[1, 1]
@@ -74,6 +68,4 @@ def test_kernel_and_state_space_fit_agree(public, name):
     by_fit = fit.impedance(omega) + 1j * omega[:, None, None] * fit.added_mass_infinite + inertial
     by_kernel = transformed(impulse_response(*case), omega) + inertial
     # 1 % is what the engine is allowed in amplitude.
-    assert (
-        np.linalg.norm(by_kernel - by_fit, axis=(1, 2)) < 0.01 * np.linalg.norm(by_fit, axis=(1, 2))
-    ).all()
+    assert (np.linalg.norm(by_kernel - by_fit, axis=(1, 2)) < 0.01 * np.linalg.norm(by_fit, axis=(1, 2))).all()

@@ -53,18 +53,14 @@ def assert_same(found, expected, *also, digits=2e-5):
     assert found.dofs == expected.dofs
     for name in ("omega", "headings", "added_mass", "damping", "excitation", *also):
         wanted = getattr(expected, name)
-        np.testing.assert_allclose(
-            getattr(found, name), wanted, atol=digits * np.abs(wanted).max(), err_msg=name
-        )
+        np.testing.assert_allclose(getattr(found, name), wanted, atol=digits * np.abs(wanted).max(), err_msg=name)
 
 
 def assert_same_bodies(found, expected):
     for body, wanted in zip(found.bodies, expected.bodies, strict=True):
         for name in ("centre", "cog", "volume", "buoyancy_centre", "stiffness"):
             value = getattr(wanted, name)
-            np.testing.assert_allclose(
-                getattr(body, name), value, atol=1e-4 * np.abs(value).max(), err_msg=name
-            )
+            np.testing.assert_allclose(getattr(body, name), value, atol=1e-4 * np.abs(value).max(), err_msg=name)
 
 
 def row(*values):
@@ -80,8 +76,7 @@ def wamit_rows(data, length=1.0, column=None, modes=None):
     radiation = [(0.0, modes[i], modes[j], data.added_mass_infinite[i, j] / unit) for i, j, unit in pairs]
     for first, omega, added, damping in zip(column, data.omega, data.added_mass, data.damping, strict=True):
         radiation += [
-            (first, modes[i], modes[j], added[i, j] / unit, damping[i, j] / (unit * omega))
-            for i, j, unit in pairs
+            (first, modes[i], modes[j], added[i, j] / unit, damping[i, j] / (unit * omega)) for i, j, unit in pairs
         ]
 
     def forces(values):
@@ -114,10 +109,7 @@ def write_out(folder, data, length=1.0, turn=0.0, arm=0.0):
     text += "".join(f" {math.tau / omega:9.4f}  10:00:00\n" for omega in data.omega)
     text += f" Gravity: {G}   Length scale: {length}\n Water depth:   infinite\n"
     for body in data.bodies:
-        c = (
-            axes[:6, :6].T @ body.stiffness @ axes[:6, :6] / (RHO * G)
-            - np.diag([0, 0, 0, 1, 1, 0]) * body.volume * arm
-        )
+        c = axes[:6, :6].T @ body.stiffness @ axes[:6, :6] / (RHO * G) - np.diag([0, 0, 0, 1, 1, 0]) * body.volume * arm
         text += " XBODY = {} YBODY = {} ZBODY = {} PHIBODY = {}\n".format(*body.centre, turn)
         text += " Volumes (VOLX,VOLY,VOLZ): " + row(*[body.volume] * 3)
         text += " Center of Buoyancy (Xb,Yb,Zb): " + row(*(body.buoyancy_centre - body.centre) @ axes[:3, :3])
@@ -125,9 +117,7 @@ def write_out(folder, data, length=1.0, turn=0.0, arm=0.0):
         text += " C(4,4),C(4,5),C(4,6): " + row(*c[3, 3:] / length**4)
         text += "        C(5,5),C(5,6): " + row(*c[4, 4:] / length**4)
         text += " Center of Gravity  (Xg,Yg,Zg): " + row(0.0, 0.0, arm)
-    matrices = {
-        name: axes.T @ getattr(data, name) @ axes for name in ("added_mass", "damping", "added_mass_infinite")
-    }
+    matrices = {name: axes.T @ getattr(data, name) @ axes for name in ("added_mass", "damping", "added_mass_infinite")}
     radiation, forces, _ = wamit_rows(replace(data, excitation=data.excitation @ axes, **matrices), length)
     for period, rows in itertools.groupby(radiation, key=lambda values: values[0]):
         text += " " + "*" * 72 + "\n Wave period " + (f"(sec) = {period:E}" if period else "= zero") + "\n"
@@ -160,9 +150,7 @@ def write_nemoh(folder, data, unit=1, probe=(0.0, 0.0), axes=None):
         listing = f"{len(lines)} ! Number\n" + "".join(lines)
         text += f"--- Body\n2.dat ! Mesh\n8 6\n{listing}{listing}1\n7 more\n"
     first, last = np.degrees(data.headings[[0, -1]])
-    (folder / "Nemoh.cal").write_text(
-        text + f"--- Load cases\n{unit} 3 0.5 1.3\n{len(data.headings)} {first} {last}\n"
-    )
+    (folder / "Nemoh.cal").write_text(text + f"--- Load cases\n{unit} 3 0.5 1.3\n{len(data.headings)} {first} {last}\n")
     name, column = {
         1: ("w (rad/s)", data.omega),
         2: ("f (Hz)", data.omega / math.tau),
@@ -179,12 +167,8 @@ def write_nemoh(folder, data, unit=1, probe=(0.0, 0.0), axes=None):
         return text
 
     (folder / "results").mkdir(exist_ok=True)
-    (folder / "results/RadiationCoefficients.tec").write_text(
-        zones(data.dofs, data.added_mass.mT, data.damping.mT)
-    )
-    titles = [
-        f"beta = {angle:7.3f}" if angle > -100 else "beta = *******" for angle in np.degrees(data.headings)
-    ]
+    (folder / "results/RadiationCoefficients.tec").write_text(zones(data.dofs, data.added_mass.mT, data.damping.mT))
+    titles = [f"beta = {angle:7.3f}" if angle > -100 else "beta = *******" for angle in np.degrees(data.headings)]
     for file, force in (
         ("Excitation", data.excitation),
         ("Diffraction", data.excitation - data.froude_krylov),
@@ -207,9 +191,7 @@ def write_aqwa(folder, data, tonnes=False):
         ("HYDSTIFFNESS", "stiffness", unit),
     ):
         text += keyword + "\n"
-        text += "".join(
-            row(n, *np.ravel(getattr(body, name)) / scale) for n, body in enumerate(data.bodies, 1)
-        )
+        text += "".join(row(n, *np.ravel(getattr(body, name)) / scale) for n, body in enumerate(data.bodies, 1))
     for keyword, values in (("ADDEDMASS", data.added_mass), ("DAMPING", data.damping)):
         text += keyword + "\n"
         for i, j, f in np.ndindex(count, count, 3):
@@ -233,9 +215,7 @@ def write_bemio(folder, data):
             file[f"simulation_parameters/{name}"] = value
         for index, body in enumerate(data.bodies):
             own = slice(6 * index, 6 * index + 6)
-            total, incident = (
-                force.T[own].conj() / (RHO * G) for force in (data.excitation, data.froude_krylov)
-            )
+            total, incident = (force.T[own].conj() / (RHO * G) for force in (data.excitation, data.froude_krylov))
             values = {
                 "properties/cg": body.cog[:, None],
                 "properties/cb": body.buoyancy_centre[:, None],
@@ -243,8 +223,7 @@ def write_bemio(folder, data):
                 "hydro_coeffs/linear_restoring_stiffness": body.stiffness / (RHO * G),
                 "hydro_coeffs/added_mass/inf_freq": data.added_mass_infinite[own] / RHO,
                 "hydro_coeffs/added_mass/all": data.added_mass.transpose(1, 2, 0)[own] / RHO,
-                "hydro_coeffs/radiation_damping/all": data.damping.transpose(1, 2, 0)[own]
-                / (RHO * data.omega),
+                "hydro_coeffs/radiation_damping/all": data.damping.transpose(1, 2, 0)[own] / (RHO * data.omega),
                 "hydro_coeffs/excitation/re": total.real,
                 "hydro_coeffs/excitation/im": total.imag,
                 "hydro_coeffs/excitation/froude-krylov/mag": np.abs(incident),
@@ -283,13 +262,9 @@ def test_wamit_out_in_turned_body_axes_with_a_weight_term(tmp_path_factory, leng
 @pytest.mark.parametrize("option", [2, 3, 4])
 def test_wamit_first_column_follows_the_configuration(tmp_path, option):
     data = invented(bodies=1)
-    path = write_numeric(
-        tmp_path, data, length=4.0, column=data.omega if option == 2 else data.omega**2 / G * 4
-    )
+    path = write_numeric(tmp_path, data, length=4.0, column=data.omega if option == 2 else data.omega**2 / G * 4)
     (tmp_path / "run.cfg").write_text(f" IPEROUT = {option}  (a comment)\n")
-    (tmp_path / "case.pot").write_text(
-        "title\n-1. HBOT\n1 1\n3\n1 2 3\n1\n0\n1\nHull.gdf\n1 2 -3 0\n1 1 1 1 1 1\n"
-    )
+    (tmp_path / "case.pot").write_text("title\n-1. HBOT\n1 1\n3\n1 2 3\n1\n0\n1\nHull.gdf\n1 2 -3 0\n1 1 1 1 1 1\n")
     (tmp_path / "hull.GDF").write_text(f"title\n4.0 {G} ULEN GRAV\n")
     found = read(path)
     assert_same(found, data)
@@ -327,8 +302,7 @@ def test_hams_first_column_follows_the_control_file(tmp_path, kind):
     for folder in ("Input", "Output/Wamit_format"):
         (tmp_path / folder).mkdir(parents=True)
     (tmp_path / "Input/ControlFile.in").write_text(
-        f"Waterdepth 12.D0\nOutput_frequency_type {kind}\n"
-        "Reference_body_center 1 0 -2\nReference_body_length 1.D0\n"
+        f"Waterdepth 12.D0\nOutput_frequency_type {kind}\nReference_body_center 1 0 -2\nReference_body_length 1.D0\n"
     )
     path = write_numeric(tmp_path / "Output/Wamit_format", data, ("AmssDamp.1", "ExcForce.3"), column=column)
     assert_same(read(path), data)
@@ -336,9 +310,7 @@ def test_hams_first_column_follows_the_control_file(tmp_path, kind):
 
 
 @seeded
-@given(
-    unit=st.sampled_from([1, 2, 3]), probe=st.tuples(st.integers(-50, 50), st.integers(-50, 50)), dofs=subsets
-)
+@given(unit=st.sampled_from([1, 2, 3]), probe=st.tuples(st.integers(-50, 50), st.integers(-50, 50)), dofs=subsets)
 def test_nemoh_in_any_unit_with_any_phase_origin_and_dofs(tmp_path_factory, unit, probe, dofs):
     data = condition.select(invented(headings=EVEN_HEADINGS), dofs)
     assert_same(read(write_nemoh(tmp_path_factory.mktemp("run"), data, unit, probe)), data, "froude_krylov")
@@ -350,9 +322,7 @@ def test_nemoh_dofs_are_known_by_their_axes_not_their_order(tmp_path):
     down = np.array([1, -1])
     flipped = {name: getattr(listed, name) * down for name in ("excitation", "froude_krylov")}
     flipped |= {name: getattr(listed, name) * np.outer(down, down) for name in ("added_mass", "damping")}
-    found = read(
-        write_nemoh(tmp_path, replace(listed, **flipped), axes=["2 0 1 0 3 0 -4\n", "1 0 0 -1 0 0 0\n"])
-    )
+    found = read(write_nemoh(tmp_path, replace(listed, **flipped), axes=["2 0 1 0 3 0 -4\n", "1 0 0 -1 0 0 0\n"]))
     assert_same(found, condition.select(data, [(1, "heave"), (1, "pitch")]))
     assert list(found.bodies[0].centre) == [3, 0, -4]
 
@@ -388,9 +358,7 @@ def test_bemio_axes_on_data_without_symmetry(tmp_path):
 def test_other_gravity_keeps_the_force_at_each_wavelength(tmp_path):
     data = invented()
     found = read_bem(write_aqwa(tmp_path, data), density=RHO, gravity=4 * G)
-    assert_same(
-        found, replace(data, omega=2 * data.omega, damping=2 * data.damping, excitation=4 * data.excitation)
-    )
+    assert_same(found, replace(data, omega=2 * data.omega, damping=2 * data.damping, excitation=4 * data.excitation))
     assert "gravity" in found.notes[0]
 
 
@@ -431,9 +399,7 @@ def damaged(folder, write, draw, change):
 @settings(seeded, max_examples=80)
 @given(choices=st.data())
 def test_a_truncated_file_is_refused_unless_nothing_was_lost(tmp_path_factory, write, choices):
-    found, data = damaged(
-        tmp_path_factory.mktemp("run"), write, choices.draw, lambda content, at: content[:at]
-    )
+    found, data = damaged(tmp_path_factory.mktemp("run"), write, choices.draw, lambda content, at: content[:at])
     if found is not None:
         assert_same(found, data)
 
@@ -442,20 +408,14 @@ def test_a_truncated_file_is_refused_unless_nothing_was_lost(tmp_path_factory, w
 @settings(seeded, max_examples=120)
 @given(
     choices=st.data(),
-    junk=st.sampled_from(
-        [b"", b"\n", b" NaN ", b" 1e999 ", b" -1 ", b" 0 ", b"*****", b" 99999999 ", b"x", b"\xff"]
-    ),
+    junk=st.sampled_from([b"", b"\n", b" NaN ", b" 1e999 ", b" -1 ", b" 0 ", b"*****", b" 99999999 ", b"x", b"\xff"]),
     lost=st.integers(0, 60),
 )
 def test_damage_gives_a_message_or_finite_data(tmp_path_factory, write, choices, junk, lost):
     folder = tmp_path_factory.mktemp("run")
-    found, _ = damaged(
-        folder, write, choices.draw, lambda content, at: content[:at] + junk + content[at + lost :]
-    )
+    found, _ = damaged(folder, write, choices.draw, lambda content, at: content[:at] + junk + content[at + lost :])
     if found is not None:
-        assert all(
-            np.isfinite(v).all() for v in (found.omega, found.added_mass, found.damping, found.excitation)
-        )
+        assert all(np.isfinite(v).all() for v in (found.omega, found.added_mass, found.damping, found.excitation))
 
 
 def test_a_bad_row_is_named_by_its_line(tmp_path):

@@ -50,9 +50,7 @@ def resampled(data, values, omega):
         ("validation/wecsim_ellipsoid/ellipsoid.out", 1, 160, 1, 70, False),
     ],
 )
-def test_every_result_loads_as_its_source_describes_it(
-    public, name, bodies, frequencies, headings, depth, split
-):
+def test_every_result_loads_as_its_source_describes_it(public, name, bodies, frequencies, headings, depth, split):
     data = read(public / name)
     assert data.excitation.shape == (frequencies, headings, 6 * bodies)
     assert (len(data.bodies), data.depth, data.froude_krylov is not None) == (bodies, depth, split)
@@ -108,9 +106,7 @@ def test_two_codes_agree_on_the_coupling_of_two_bodies(public):
     wamit, capytaine = read(public / "bem/rm3/wamit"), read(public / "bem/rm3/capytaine")
     row = np.argmin(np.abs(wamit.omega - 0.8))
     # One mesh, so the Froude-Krylov integrals match.
-    np.testing.assert_allclose(
-        wamit.froude_krylov[row, 0, ::2], capytaine.froude_krylov[row, 0, ::2], rtol=0.01
-    )
+    np.testing.assert_allclose(wamit.froude_krylov[row, 0, ::2], capytaine.froude_krylov[row, 0, ::2], rtol=0.01)
     # Capytaine's run is poor on the thin heave plate, and its two couplings differ; take their mean.
     couplings = [data.added_mass[row, [2, 8], [8, 2]].mean() for data in (wamit, capytaine)]
     assert couplings[0] == pytest.approx(couplings[1], rel=0.05)

@@ -110,9 +110,7 @@ def read(tmp_path_factory):
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "cp1252", "utf-16", "utf-16-be", "utf-32"]),
     line_end=st.sampled_from(["\n", "\r\n", "\r"]),
 )
-def test_any_solid_in_any_form_with_any_winding_reads_back_with_its_volume(
-    read, seed, name, encoding, line_end
-):
+def test_any_solid_in_any_form_with_any_winding_reads_back_with_its_volume(read, seed, name, encoding, line_end):
     random = np.random.default_rng(seed)
     points = random.uniform(-1000, 1000, (12, 3))
     corners = hull_of(points)
@@ -159,9 +157,7 @@ def test_a_bad_number_is_reported_with_its_line(read, name):
         read(name, "\n".join(lines))
 
 
-@pytest.mark.parametrize(
-    "content", ["", "time,heave\n0,1\n", "ISO-10303-21;\n", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" * 20]
-)
+@pytest.mark.parametrize("content", ["", "time,heave\n0,1\n", "ISO-10303-21;\n", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" * 20])
 @pytest.mark.parametrize("name", ["other.stl", "other.gdf", "other.dat"])
 def test_a_file_of_another_kind_is_refused(read, name, content):
     with pytest.raises(InputError, match=r"(?i)other"):
@@ -203,9 +199,7 @@ def test_concave_obj_faces_are_filled_without_overlap(read):
 def test_t_junctions_are_no_gap_and_each_loose_patch_is_turned_outward():
     faces = [box()[vector_areas(box()) @ way > 0] for way in np.vstack([np.eye(3), -np.eye(3)])]
     patches = [corners_of(refined(welded(face, 1e-9), 5 / 2**i)) for i, face in enumerate(faces)]
-    mesh, notes = repaired(
-        np.concatenate([p[:, ::-1] if i % 2 else p for i, p in enumerate(patches)]), "hull"
-    )
+    mesh, notes = repaired(np.concatenate([p[:, ::-1] if i % 2 else p for i, p in enumerate(patches)]), "hull")
     corners = corners_of(mesh)
     assert vector_areas(corners).T @ corners.mean(axis=1) == pytest.approx(32 * np.eye(3))
     assert len(notes) == 1
@@ -293,9 +287,7 @@ def test_a_coarse_level_keeps_the_buoyancy_at_every_draft_and_heel(corners):
     lifts = np.outer(random.uniform(-0.4, 0.4, 10) * height, [0, 0, 1])
 
     def buoyancy(corners):
-        return np.array(
-            [displacement((corners - centre) @ t + lift) for t, lift in zip(turns, lifts, strict=True)]
-        )
+        return np.array([displacement((corners - centre) @ t + lift) for t, lift in zip(turns, lifts, strict=True)])
 
     coarse = corners_of(remeshed(mesh, 2))
     assert len(coarse) == pytest.approx(400, rel=0.1)
@@ -312,15 +304,11 @@ def test_levels_of_a_plain_box_double_and_stay_the_box():
         assert len(corners) == 100 * 2 ** min(level, TOP_LEVEL)
         assert (areas(corners).sum(), displacement(corners)) == pytest.approx((64, 24))
         # Right isosceles triangles of equal area have the edge 2 sqrt(area); unequal ones up to twice that.
-        assert np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=-1).max() < 4 * math.sqrt(
-            64 / len(corners)
-        )
+        assert np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=-1).max() < 4 * math.sqrt(64 / len(corners))
 
 
 def test_refining_slivers_keeps_the_surface_and_bounds_every_edge():
     coarse = drum(1, -20, 2, 40)
     corners = corners_of(refined(welded(coarse, 1e-9), 1.5))
     assert np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=-1).max() <= 1.5
-    assert (areas(corners).sum(), displacement(corners)) == pytest.approx(
-        (areas(coarse).sum(), displacement(coarse))
-    )
+    assert (areas(corners).sum(), displacement(corners)) == pytest.approx((areas(coarse).sum(), displacement(coarse)))

@@ -167,9 +167,7 @@ def test_a_result_goes_out_in_sams_layout_and_comes_back(tmp_path, nlfk, name):
 
 def test_sam_bins_are_those_of_sams_sample(public, tmp_path):
     write_sam(power_matrix(result()), tmp_path / "sam.csv", sam_bins=True)
-    ours, sample = (
-        np.loadtxt(p, delimiter=",") for p in (tmp_path / "sam.csv", public / "site/sam_power_matrix.csv")
-    )
+    ours, sample = (np.loadtxt(p, delimiter=",") for p in (tmp_path / "sam.csv", public / "site/sam_power_matrix.csv"))
     assert (ours[0] == sample[0]).all() and (ours[:, 0] == sample[:, 0]).all()
     assert (ours[3, 8], ours[-1, 8]) == pytest.approx((1.25 * 7.5, 0))
 

@@ -64,8 +64,7 @@ SAVED = {
         "Hs_min,Hs_max,Te_from,Te_to,hours",
         lambda h, t, w: f"{h - 0.5},{h + 0.5},{t - 0.5},{t + 0.5},{w * 8766}",
     ),
-    "list with a total": listed("H_m0,T_e,Hmax,count", lambda h, t, w: f"{h},{t},9,{w * 200}")
-    + "\nTotal,,,200",
+    "list with a total": listed("H_m0,T_e,Hmax,count", lambda h, t, w: f"{h},{t},9,{w * 200}") + "\nTotal,,,200",
     "units in the cells": listed("Hs,Te,probability", lambda h, t, w: f"{h} m,{t} s,{w * 100} %"),
     "two weights": listed("Hs Te count percent", lambda h, t, w: f"{h} {t} {w * 400} {w * 100}"),
 }

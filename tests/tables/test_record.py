@@ -22,9 +22,7 @@ SAVED = {
     "no header": lines("", lambda t, e: f"{t} {e}"),
     "title, no header": lines("Basin run 12\n", lambda t, e: f"{t + 100}\t{e}"),
     "commented header": lines("# run 12\n# time (s)  eta (cm)\n", lambda t, e: f"{t} {100 * e:.1f}"),
-    "among others": lines(
-        "Sample,Temp,Elevation_mm,Time [ms]\n", lambda t, e: f"1,9,{1e3 * e:.0f},{1e3 * t}"
-    ),
+    "among others": lines("Sample,Temp,Elevation_mm,Time [ms]\n", lambda t, e: f"1,9,{1e3 * e:.0f},{1e3 * t}"),
     "decimal commas": lines("Zeit;Auslenkung\ns;cm\n", lambda t, e: f"{t};{100 * e:.1f}".replace(".", ",")),
     "iso dates": lines("time,eta\n", lambda t, e: f"{t.isoformat()}Z,{e}", STAMPS),
     "day first": lines("Date Time eta\n", lambda t, e: f"{t:%d/%m/%Y} {t:%H:%M:%S.%f} {e}", STAMPS),

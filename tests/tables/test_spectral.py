@@ -58,9 +58,7 @@ def test_the_ndbc_month_agrees_with_mhkit(public):
         assert [ours[0], ours[-1], ours.mean()] == pytest.approx(theirs, rel=1e-6)
 
 
-@pytest.mark.parametrize(
-    "record", [3, "3", "1998-03-04 02:00", "1998-03-04T03:00+01:00", "4 March 1998 2:00"]
-)
+@pytest.mark.parametrize("record", [3, "3", "1998-03-04 02:00", "1998-03-04T03:00+01:00", "4 March 1998 2:00"])
 def test_a_record_is_chosen_by_number_or_time(saved, record):
     _, density, widths = read_spectrum(saved(NEW), record)
     assert density @ widths == pytest.approx(2.4 * 0.05)

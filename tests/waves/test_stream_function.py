@@ -86,9 +86,7 @@ def test_truncation_keeps_the_head_within_its_tolerance(tolerance):
     assert solve(1e-3, 8, 13, G).truncated(1e-3).velocity.size == 1
 
 
-@pytest.mark.parametrize(
-    ("height", "period", "depth"), [(17.5, 8, math.inf), (30, 8, math.inf), (4.4, 12, 5)]
-)
+@pytest.mark.parametrize(("height", "period", "depth"), [(17.5, 8, math.inf), (30, 8, math.inf), (4.4, 12, 5)])
 def test_wave_past_breaking_is_refused(height, period, depth):
     with pytest.raises(WaveBreaks, match=f"height {height:g} m .* breaking"):
         solve(height, period, depth, G)

@@ -27,9 +27,7 @@ def appraise(curves: Curves, impedance: Complexes, infinite: Floats, model: str)
     missed = (own_miss > np.maximum(ROUGH * aim, scatter / 2)) & (own_miss < 2 * scatter)
     spiked = missed.any(axis=1)
     dofs = range(curves.size)
-    bands = np.array([wave_band(omega, curves.damping[:, [i]][:, :, [i]]) for i in dofs]).clip(
-        max=curves.band
-    )
+    bands = np.array([wave_band(omega, curves.damping[:, [i]][:, :, [i]]) for i in dofs]).clip(max=curves.band)
     counted = (omega[:, None] <= bands) & ~spiked[:, None]
     share = curves.share[:, None] * (counted | ~counted.any(axis=0))
     size = (share * np.abs(np.einsum("wii->wi", data)) ** 2).sum(axis=0).clip((SLIGHT * omega) ** 2 @ share)

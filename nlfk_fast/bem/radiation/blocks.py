@@ -39,9 +39,7 @@ def fit_blocks(curves: Curves, inertia: Floats, root: Floats) -> Modes:
         pick = np.eye(curves.size)[:, members]
         block = _own_band(curves.along(pick))
         for earlier, its_root, modes in fitted:
-            mapping = (
-                _likeness(earlier, block, its_root / root[members]) if earlier.size == block.size else None
-            )
+            mapping = _likeness(earlier, block, its_root / root[members]) if earlier.size == block.size else None
             if mapping is not None:
                 modes = modes.seen_from(mapping)
                 break

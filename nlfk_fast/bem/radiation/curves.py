@@ -67,9 +67,7 @@ class Curves:
     @cached_property
     def scatter(self) -> Floats:
         """The noise in B + i omega A, judged by how it jumps from one frequency to the next."""
-        return np.minimum(
-            *(np.abs(roughness(self.omega, self.impedance - trend)) for trend in (0, self.trend))
-        )
+        return np.minimum(*(np.abs(roughness(self.omega, self.impedance - trend)) for trend in (0, self.trend)))
 
     @cached_property
     def negative(self) -> Floats:

@@ -100,9 +100,7 @@ def _interior_point(normal: Floats, free: Floats, rows: Floats) -> Floats:
         gradient = np.einsum("epq,qe->ep", normal, (x - free)[:, i, j])
         inverse = np.linalg.inv(slack)
         coupling = sum(
-            inverse[:, a[:, None], b] * dual[:, c[:, None], d]
-            for a, c in ((i, j), (j, i))
-            for b, d in ((i, j), (j, i))
+            inverse[:, a[:, None], b] * dual[:, c[:, None], d] for a, c in ((i, j), (j, i)) for b, d in ((i, j), (j, i))
         ) * np.outer(half, half)
         hessian = np.tensordot(coupling, products, (0, 0)).reshape(len(i), len(i), count, count)
         hessian[entries, entries] += normal

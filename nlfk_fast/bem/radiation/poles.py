@@ -162,9 +162,7 @@ class _Problem:
             worst = np.clip(self.log_omega[squares.argmax()], np.log(SLOWEST), np.log(FASTEST))
             extras += [(worst, bluntness) for bluntness in (0.05, 0.3, 0.6)]
         starts = [np.column_stack([places, extra]) for extra in extras]
-        start = min(
-            starts, key=lambda at: np.sum(self.project(self.rows(self.poles(at)), self.guides)[3] ** 2)
-        )
+        start = min(starts, key=lambda at: np.sum(self.project(self.rows(self.poles(at)), self.guides)[3] ** 2))
         fits = [self.refine(start)]
         if 1 < count <= 5:  # A fresh, even spread escapes a poor choice made for fewer poles.
             fits.append(self.refine(np.array([np.log(np.geomspace(0.25, 1.3, count)), np.full(count, 0.85)])))
@@ -190,9 +188,7 @@ class _Problem:
             places, rows, design, normal, solution, _ = evaluate(tuple(flat))
             full = (solution @ expansion(count).T)[:, None, :]
             # A pole moves its own two columns alone, so one nudge of all poles gives every derivative.
-            nudged = [
-                full * (self.rows(self.poles(places + 1e-6 * way[:, None])) - rows) for way in np.eye(2)
-            ]
+            nudged = [full * (self.rows(self.poles(places + 1e-6 * way[:, None])) - rows) for way in np.eye(2)]
             change = np.concatenate([d[:, :, 1 : count + 1] + d[:, :, count + 1 :] for d in nudged], axis=2)
             change *= self.weights[self.guides, :, None] / 1e-6
             shift = np.linalg.solve(normal, design.mT @ change)

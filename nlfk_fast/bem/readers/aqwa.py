@@ -35,9 +35,7 @@ class _Database:
         self.text = text
         starts = [(i, word[1]) for i, line in enumerate(text.lines) if (word := _KEYWORD.fullmatch(line))]
         ends = [index for index, _ in starts[1:]] + [len(text.lines)]
-        self.sections = {
-            name: (index + 1, end) for (index, name), end in zip(starts, ends[: len(starts)], strict=True)
-        }
+        self.sections = {name: (index + 1, end) for (index, name), end in zip(starts, ends[: len(starts)], strict=True)}
         self.header_end = starts[0][0] if starts else len(text.lines)
 
     def start(self, name: str) -> int:
@@ -114,15 +112,12 @@ def read(path: Path, hints: Hints) -> BemData:
             )
     headings = np.radians(degrees)
     delay = arrival(omega, headings, np.repeat(cogs, 6, axis=0), depth, gravity)
-    statics = zip(
-        cogs, of_bodies("DISPLACEMENT"), of_bodies("COB", 3), of_bodies("HYDSTIFFNESS", 6, 6), strict=True
-    )
+    statics = zip(cogs, of_bodies("DISPLACEMENT"), of_bodies("COB", 3), of_bodies("HYDSTIFFNESS", 6, 6), strict=True)
     return BemData(
         source=str(path),
         dofs=tuple(map(rigid_dof, range(6 * count))),
         bodies=tuple(
-            BemBody(cog, cog, volume and float(volume), cob, stiffness)
-            for cog, volume, cob, stiffness in statics
+            BemBody(cog, cog, volume and float(volume), cob, stiffness) for cog, volume, cob, stiffness in statics
         ),
         omega=omega,
         added_mass=added_mass,

@@ -49,9 +49,7 @@ def _convert(path: Path, file: Any) -> BemData:
     depth = float(stated.item()) if stated.dtype.kind in "fiu" else math.inf  # The word "infinite".
     # The Python BEMIO could store dimensional values, and says so.
     scaled = optional("simulation_parameters/scaled")
-    mass, force, rate = (
-        (1.0, 1.0, 1.0) if scaled is not None and scaled.any() else (density, density * gravity, omega)
-    )
+    mass, force, rate = (1.0, 1.0, 1.0) if scaled is not None and scaled.any() else (density, density * gravity, omega)
 
     groups = ["body1"]
     while (following := f"body{len(groups) + 1}") in file:
@@ -90,9 +88,7 @@ def _convert(path: Path, file: Any) -> BemData:
     if incident is not None and scattered is not None:
         summed = incident + scattered
         if np.isfinite(summed).any() and summed.any() and not agree(summed, total):
-            notes.append(
-                "The file's Froude-Krylov and scattering forces do not add up, so only its total is used."
-            )
+            notes.append("The file's Froude-Krylov and scattering forces do not add up, so only its total is used.")
             incident = None
 
     added_mass, damping = matrix("added_mass/all"), matrix("radiation_damping/all")
@@ -111,9 +107,7 @@ def _convert(path: Path, file: Any) -> BemData:
         stiffness = optional(f"{group}/hydro_coeffs/linear_restoring_stiffness")
         if stiffness is not None:
             stiffness = stiffness.squeeze()[:6, :6].reshape(6, 6) * force
-            if not stiffness[
-                :5, 5
-            ].any():  # Yaw tilts the body but no tilt yaws it; versions differ in order.
+            if not stiffness[:5, 5].any():  # Yaw tilts the body but no tilt yaws it; versions differ in order.
                 stiffness = stiffness.T
         cog, centroid = (None if point is None else point.reshape(3) for point in (cog, centroid))
         return BemBody(cog, cog, None if volume is None else volume.item(), centroid, stiffness)

@@ -34,9 +34,7 @@ def read(path: Path, hints: Hints) -> BemData:
 
 def from_capytaine(dataset: Any, *, density: float, gravity: float, source: str = "Capytaine") -> BemData:
     """The coefficients in an xarray Dataset that Capytaine has filled."""
-    variables = {
-        name: Variable(item.dims, np.asarray(item.values)) for name, item in dataset.variables.items()
-    }
+    variables = {name: Variable(item.dims, np.asarray(item.values)) for name, item in dataset.variables.items()}
     return tidy(_convert(_Dataset(source, variables, dataset.attrs), None, None), density, gravity)
 
 
@@ -91,8 +89,7 @@ def _convert(dataset: _Dataset, depth: float | None, folder: Path | None) -> Bem
     source, variables = dataset.source, dataset.variables
     if "wamit" in str(dataset.attributes.get("incoming_waves_convention", "")).lower():
         raise InputError(
-            f'{source} was computed with the withdrawn option convention="WAMIT"; '
-            "run Capytaine again without it."
+            f'{source} was computed with the withdrawn option convention="WAMIT"; run Capytaine again without it.'
         )
     if speed := dataset.pick("forward_speed", 0.0, 0.0):
         raise InputError(f"{source} is for a forward speed of {speed:g} m/s; run Capytaine at zero speed.")
@@ -194,9 +191,7 @@ def _body(
     def matrix(name: str) -> Floats | None:
         if name not in dataset.variables or not own:
             return None
-        rows, columns = (
-            [labels.index(label) for label in own.values()] for labels in (influenced, radiating)
-        )
+        rows, columns = ([labels.index(label) for label in own.values()] for labels in (influenced, radiating))
         full = np.zeros((6, 6))
         full[np.ix_(list(own), list(own))] = dataset.get(name, *_MATRIX)[np.ix_(rows, columns)]
         return full

@@ -48,9 +48,7 @@ def _run(path: Path) -> dict[str, Path]:
     if result:
         found = {end: sibling(result, end) or find(result.with_name(name)) for end, name in _NAMES.items()}
     if not found.get(".1"):
-        raise InputError(
-            f"{path} is part of a HAMS run with no single .1 file in Output/Wamit_format; name that file."
-        )
+        raise InputError(f"{path} is part of a HAMS run with no single .1 file in Output/Wamit_format; name that file.")
     if control:
         found |= {"control": control} | {
             name: find(control.with_name(name)) for name in ("Hydrostatic.in", "HullMesh.pnl")
@@ -116,9 +114,7 @@ def _read_volume(text: Text, body: Body, centre: Floats) -> None:
     try:
         panels, nodes, *mirrors = (int(value) for value in rows[0][1][:4])
         points = {row[0]: row[1:4] for _, row in rows[1 : 1 + nodes]}
-        corners = [
-            [points[node] for node in row[2 : 2 + int(row[1])]] for _, row in rows[1 + nodes :][:panels]
-        ]
+        corners = [[points[node] for node in row[2 : 2 + int(row[1])]] for _, row in rows[1 + nodes :][:panels]]
     except (LookupError, ValueError, OverflowError):
         corners, panels, mirrors = [], 1, []
     if len(corners) < max(panels, 1) or min(map(len, corners)) < 3:

@@ -40,9 +40,7 @@ def read(folder: Path, index: int, count: int, rho_g: float | None = None) -> Be
     rows = [[to_float(word) for word in NUMBER.findall(line)] for line in text.lines if line.strip()]
     for row, size in enumerate((2, 2, 2, 1)):
         if row >= len(rows) or len(rows[row]) < size:
-            raise text.unexpected(
-                filled[row], "the buoyancy centre and cog" if size == 2 else "the displacement"
-            )
+            raise text.unexpected(filled[row], "the buoyancy centre and cog" if size == 2 else "the displacement")
     buoyancy_centre, cog = np.array([row[:2] for row in rows[:3]]).T
     area = rows[4][0] if len(rows) > 4 and rows[4] and "area" in text.lines[filled[4]].lower() else 0.0
     if stiffness is not None and rho_g and area > 0 and 0.9 < stiffness[2, 2] / (rho_g * area) < 1.1:

@@ -35,9 +35,7 @@ class _Case:
 def control_file(path: Path) -> Path | None:
     """The `Nemoh.cal` of a run's folder, of its results folder or of a file in that."""
     folder = path if path.is_dir() else path.parent
-    above = (
-        find(folder.resolve().parent / "Nemoh.cal") if folder.resolve().name.lower() == "results" else None
-    )
+    above = find(folder.resolve().parent / "Nemoh.cal") if folder.resolve().name.lower() == "results" else None
     return find(folder / "Nemoh.cal") or above
 
 
@@ -75,9 +73,7 @@ def read(path: Path, hints: Hints) -> BemData:
             continue
         own_omega, titles, polar = _read_zones(Text.read(file), len(case.degrees), size, case)
         if own_omega.shape != omega.shape or not np.allclose(own_omega, omega, rtol=1e-4):
-            raise InputError(
-                f"{file} has other frequencies than {radiation.name}; run Nemoh again from the start."
-            )
+            raise InputError(f"{file} has other frequencies than {radiation.name}; run Nemoh again from the start.")
         # Nemoh fills the title with stars where the heading does not fit.
         stated = [re.search(rf"beta\s*=\s*({NUMBER.pattern})", title) for title in titles]
         degrees = np.array([to_float(s[1]) if s else d for s, d in zip(stated, case.degrees, strict=True)])
@@ -193,9 +189,7 @@ def _read_zones(text: Text, count: int, size: int, case: _Case) -> tuple[Floats,
                 raise text.unexpected(len(text.lines), wanted)
             raise text.error(index, f"this zone does not hold {wanted}", "run Nemoh again from the start")
     if len(zones) != count:
-        raise text.error(
-            len(text.lines), f"the file ends after {len(zones)} zones, but Nemoh.cal calls for {count}"
-        )
+        raise text.error(len(text.lines), f"the file ends after {len(zones)} zones, but Nemoh.cal calls for {count}")
     table = np.array([values for _, values in zones]).reshape(count, rows, -1)
     column, unit = table[0, :, 0], text.lines[0].lower()
     with np.errstate(divide="ignore"):
@@ -214,9 +208,7 @@ def _centre(axes: Floats) -> Floats | None:
     return first + np.linalg.lstsq(across.reshape(-1, 3), gaps.ravel(), rcond=1e-6)[0]
 
 
-def _rigid_dofs(
-    case: _Case, centres: list[Floats | None]
-) -> tuple[tuple[tuple[int, str], ...], Floats, Floats]:
+def _rigid_dofs(case: _Case, centres: list[Floats | None]) -> tuple[tuple[tuple[int, str], ...], Floats, Floats]:
     """The dofs that the file's motions and forces both span, and the weights (file's, dofs) of each."""
 
     def weights(bodies: list[Floats]) -> dict[tuple[int, str], Floats]:

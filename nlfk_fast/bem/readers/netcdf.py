@@ -23,9 +23,7 @@ def read_netcdf(content: bytes) -> tuple[dict[str, Variable], dict[str, Any]]:
     import h5netcdf
 
     with h5netcdf.File(io.BytesIO(content), "r") as new:
-        return {name: _decoded(item.dimensions, item[...]) for name, item in new.variables.items()}, dict(
-            new.attrs
-        )
+        return {name: _decoded(item.dimensions, item[...]) for name, item in new.variables.items()}, dict(new.attrs)
 
 
 def _decoded(dims: tuple[str, ...], stored: Any) -> Variable:

@@ -11,9 +11,7 @@ from nlfk_fast.bem.readers.hints import Hints
 from nlfk_fast.errors import InputError
 from nlfk_fast.files import locate, read_bytes, read_text
 
-_FORMATS = (
-    "name a Capytaine .nc, a WAMIT .out or .1, a HAMS .1, a Nemoh.cal, a BEMIO .h5 or an AQWA .AH1 file"
-)
+_FORMATS = "name a Capytaine .nc, a WAMIT .out or .1, a HAMS .1, a Nemoh.cal, a BEMIO .h5 or an AQWA .AH1 file"
 
 
 class Reader(Protocol):

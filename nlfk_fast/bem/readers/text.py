@@ -62,9 +62,7 @@ class Text:
         if index >= len(self.lines):
             return self.error(index, f"the file ends before {wanted}, so it looks truncated")
         found = " ".join(self.lines[index].split())[:60]
-        return self.error(
-            index, f"expected {wanted} but found {found!r}, so the file is truncated or damaged"
-        )
+        return self.error(index, f"expected {wanted} but found {found!r}, so the file is truncated or damaged")
 
     def numbers(self, index: int, count: int, what: str) -> list[float]:
         """The numbers on a line that must start with at least `count` finite ones."""

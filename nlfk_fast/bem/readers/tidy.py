@@ -18,9 +18,7 @@ SAME_GRAVITY = 2e-3
 def agree(first: Complexes, second: Complexes) -> bool:
     """Whether two sets of forces are one, to the three digits or whole degrees that some files print."""
     known = np.isfinite(first) & np.isfinite(second)
-    return bool(
-        known.any() and np.linalg.norm((first - second)[known]) <= 0.02 * np.linalg.norm(second[known])
-    )
+    return bool(known.any() and np.linalg.norm((first - second)[known]) <= 0.02 * np.linalg.norm(second[known]))
 
 
 def rigid_dof(mode: int) -> tuple[int, str]:
@@ -70,9 +68,7 @@ def _clean_forces(raw: BemData) -> BemData:
         if not (np.isfinite(known).all() and known.any()):
             notes.append("The file's Froude-Krylov force is NaN or empty, so only its total force is used.")
             split = None
-    return replace(
-        raw, headings=raw.headings[solved], excitation=excitation, froude_krylov=split, notes=tuple(notes)
-    )
+    return replace(raw, headings=raw.headings[solved], excitation=excitation, froude_krylov=split, notes=tuple(notes))
 
 
 def _clean_frequencies(raw: BemData) -> BemData:
@@ -120,9 +116,7 @@ def _rescaled(data: BemData, density: float, gravity: float) -> BemData:
     force = mass * gravity / data.gravity
     if abs(gravity / data.gravity - 1) > SAME_GRAVITY:
         pace = math.sqrt(gravity / data.gravity)
-        notes += (
-            f"The file was computed for a gravity of {data.gravity:g} m/s2, and was rescaled to {gravity:g}.",
-        )
+        notes += (f"The file was computed for a gravity of {data.gravity:g} m/s2, and was rescaled to {gravity:g}.",)
     return replace(
         data,
         bodies=tuple(_rescaled_body(body, force) for body in data.bodies),

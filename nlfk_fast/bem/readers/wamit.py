@@ -47,9 +47,7 @@ def _run(path: Path) -> dict[str, Path]:
         found[".mmx"] = found[".pot"] = None
     elif not found[".mmx"]:
         names = setups.mesh_lines(Text.read(pot)).values() if (pot := found[".pot"]) else ()
-        found[".gdf"] = next(
-            filter(None, (find(path.parent / name) for name in names)), sibling(path, ".gdf")
-        )
+        found[".gdf"] = next(filter(None, (find(path.parent / name) for name in names)), sibling(path, ".gdf"))
     return {ending: file for ending, file in found.items() if file}
 
 
@@ -77,11 +75,7 @@ def read(path: Path, hints: Hints) -> BemData:
             "No file of the run gives WAMIT's length scale ULEN, so it is taken as 1 m; "
             "set hydrodynamics.length_scale if it was another."
         )
-    elif (
-        setup.length
-        and hints.length_scale
-        and not math.isclose(setup.length, hints.length_scale, rel_tol=1e-4)
-    ):
+    elif setup.length and hints.length_scale and not math.isclose(setup.length, hints.length_scale, rel_tol=1e-4):
         raise InputError(
             f"The run of {path} has a length scale of {setup.length:g} m, but hydrodynamics.length_scale "
             f"is {hints.length_scale:g}; remove that key."
@@ -118,9 +112,7 @@ def from_numeric(run: dict[str, Path], setup: setups.Setup, notes: list[str], le
         total = parts[".3fk"] + parts[".3sc"]
     if total is not None:
         if lacking := sorted(set(radiation.modes) - set(next(iter(tables.values())).modes)):
-            notes.append(
-                f"The wave force is taken as zero in modes that lack one: {[m + 1 for m in lacking]}."
-            )
+            notes.append(f"The wave force is taken as zero in modes that lack one: {[m + 1 for m in lacking]}.")
         if setup.column is None:
             _check_periods(source, radiation, total)
 
@@ -129,9 +121,7 @@ def from_numeric(run: dict[str, Path], setup: setups.Setup, notes: list[str], le
         for index, start in enumerate(first_modes(source, setup, radiation.modes)):
             block = np.array([[entries.get((start + i, start + j), 0.0) for j in range(6)] for i in range(6)])
             setup.body(index).stiffness = block if block.any() else None
-    return dimensional(
-        source, setup, omega, radiation, degrees, (total, _incident(total, parts, notes)), notes
-    )
+    return dimensional(source, setup, omega, radiation, degrees, (total, _incident(total, parts, notes)), notes)
 
 
 def _from_out(run: dict[str, Path], setup: setups.Setup, notes: list[str], length: float) -> BemData:
@@ -186,9 +176,7 @@ def _limits_in_order(omega: Floats, radiation: Radiation) -> Floats:
 
 def _check_lengths(*tables: tuple[Text, Floats]) -> None:
     """Refuse a pair of files of which one stops early, between two frequencies."""
-    (text, short), (other, long) = sorted(
-        ((t, column[column > 0]) for t, column in tables), key=lambda t: len(t[1])
-    )
+    (text, short), (other, long) = sorted(((t, column[column > 0]) for t, column in tables), key=lambda t: len(t[1]))
     if len(short) < len(long) and np.allclose(short, long[: len(short)], rtol=2e-4):
         raise text.unexpected(len(text.lines), f"all {len(long)} frequencies of {other.path.name}")
 

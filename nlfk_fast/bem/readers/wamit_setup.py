@@ -87,9 +87,7 @@ def read_summary(text: Text, setup: Setup) -> None:
 
 def mesh_lines(text: Text) -> dict[int, str]:
     """The meshes that a `.pot` file names, by line."""
-    names = {
-        index: re.match(r"\s*(\S+\.gdf)\b", line, re.IGNORECASE) for index, line in enumerate(text.lines)
-    }
+    names = {index: re.match(r"\s*(\S+\.gdf)\b", line, re.IGNORECASE) for index, line in enumerate(text.lines)}
     return {index: name[1] for index, name in names.items() if name and index > 1}
 
 
@@ -101,8 +99,7 @@ def read_potential_control(text: Text, setup: Setup) -> None:
         first = next((index for index in range(1, len(lines)) if text.lines[index].strip()), 1)
         depth = text.numbers(first, 1, "the water depth")[0]
         after = [
-            next((i for i in range(index + 1, len(lines)) if text.lines[i].strip()), len(lines))
-            for index in meshes
+            next((i for i in range(index + 1, len(lines)) if text.lines[i].strip()), len(lines)) for index in meshes
         ]
         places = [text.numbers(index, 4, "the four numbers of XBODY")[:4] for index in after]
     elif old := next((row for row in lines[1:3] if len(row) == 5), None):

@@ -61,9 +61,7 @@ def _angles(count: int) -> Floats:
 @functools.lru_cache(maxsize=64)
 def to_chebyshev(count: int) -> Floats:
     """(terms, points): from values at `Box.positions` to the terms of their Chebyshev series."""
-    return (
-        np.cos(np.outer(np.arange(count), _angles(count))) * np.where(np.arange(count), 2, 1)[:, None] / count
-    )
+    return np.cos(np.outer(np.arange(count), _angles(count))) * np.where(np.arange(count), 2, 1)[:, None] / count
 
 
 @functools.lru_cache(maxsize=64)

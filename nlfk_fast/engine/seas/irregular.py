@@ -39,7 +39,8 @@ class IrregularWaves(Waves):
         self.reasons = {} if self._nonlinear else None
         # Height only scales a linear sea, so cases of all heights share one.
         shaping = {key: cases.value("wave", key) for key in _SHAPING_KEYS if hasattr(wave, key)}
-        self._scale, fixed = np.ones(cases.count), {}
+        self._scale: Floats = np.ones(cases.count)
+        fixed = {}
         if scaling := _SCALING_KEYS.get(wave.kind):
             if self._nonlinear:
                 shaping[scaling] = cases.value("wave", scaling)
@@ -48,12 +49,9 @@ class IrregularWaves(Waves):
         self.which, self._seas, described = np.zeros(cases.count, dtype=int), list[Realisation](), []
         for rows in groups(np.zeros(cases.count), *map(np.nan_to_num, shaping.values())):
             given = {
-                key: None if np.isnan(values[rows[0]]) else values[rows[0]].item()
-                for key, values in shaping.items()
+                key: None if np.isnan(values[rows[0]]) else values[rows[0]].item() for key, values in shaping.items()
             }
-            one = wave.model_copy(
-                update=given | fixed | ({"seed": int(given["seed"] or 0)} if "seed" in given else {})
-            )
+            one = wave.model_copy(update=given | fixed | ({"seed": int(given["seed"] or 0)} if "seed" in given else {}))
             self.which[rows] = len(self._seas)
             self._seas.append(realise(one, site.study.solver, *site.water))
             described.append(_described(one, self._seas[-1]))
@@ -66,9 +64,7 @@ class IrregularWaves(Waves):
         self.outside_band = self._each(
             lambda sea: sea.amplitude**2 @ ~site.covers(sea.omega) > 0.05 * (sea.amplitude**2).sum()
         )
-        self.columns = {
-            f"wave_{key}": np.array([one[key] for one in described])[self.which] for key in described[0]
-        }
+        self.columns = {f"wave_{key}": np.array([one[key] for one in described])[self.which] for key in described[0]}
         if scaling:
             self.columns[f"wave_{scaling}"] = cases.value("wave", scaling)
         if wave.kind != "focused":
@@ -114,9 +110,7 @@ class IrregularWaves(Waves):
         ):
             return None
         if widening > 2 * _WIDENINGS:
-            raise InputError(
-                'the device drifts out of reach of a sea with theory = "spectral"; hold it with a mooring'
-            )
+            raise InputError('the device drifts out of reach of a sea with theory = "spectral"; hold it with a mooring')
         tolerance = self.site.study.solver.load_tolerance
         drafts = [one.hull.volume_scale / one.hull.plan_area for one in model.quadratures if one]
         # The largest error of a long run is about four times the root mean square. And a small sea must be
@@ -124,9 +118,7 @@ class IrregularWaves(Waves):
         allowed = tolerance * min(
             min(drafts, default=math.inf) / 4 / scale, 2 * math.sqrt((sea.amplitude**2).sum() / 2) + 1e-300
         )
-        found = table.resolution(
-            sea, Box.round(model, scale * sea.crest, widening), allowed, *self.site.water
-        )
+        found = table.resolution(sea, Box.round(model, scale * sea.crest, widening), allowed, *self.site.water)
         if self._nonlinear:
             # Bound waves are up to twice as short and quick as those that make them.
             return table.Resolution(
@@ -173,18 +165,14 @@ class IrregularWaves(Waves):
         if (resolution := found[place[rows[0]]]) is None:
             return self._summed(rows, dtype)
         ratio = float(self._ratios(step, widening)[rows[0]])
-        pairs, of_case = np.unique(
-            np.column_stack([self.which[rows], step[rows] * ratio]), axis=0, return_inverse=True
-        )
+        pairs, of_case = np.unique(np.column_stack([self.which[rows], step[rows] * ratio]), axis=0, return_inverse=True)
         sources: list[table.Source] = [
             nonlinear.SpectralSource(self.site, self._seas[int(sea)], resolution, interval)
             if self._nonlinear
             else table.linear_source(self.site, self._seas[int(sea)], resolution, interval, dtype)
             for sea, interval in pairs.tolist()
         ]
-        return table.TableFeed(
-            self.site, resolution, ratio, sources, of_case.ravel(), self._scale[rows], dtype
-        )
+        return table.TableFeed(self.site, resolution, ratio, sources, of_case.ravel(), self._scale[rows], dtype)
 
     def _summed(self, rows: Integers, dtype: Any) -> Feed:
         def block(sea: Realisation) -> Floats:
@@ -210,15 +198,11 @@ class IrregularWaves(Waves):
         numbers, which = np.unique(self.which[rows], return_inverse=True)
         count = len(self._seas[numbers[0]].omega)
         sea = Components(*self.site.kernel_water, count, allocate(count * SCRATCH_PER_COMPONENT, dtype=dtype))
-        return Feed(
-            sea, self._scale[rows], np.array([block(self._seas[number]) for number in numbers])[which]
-        )
+        return Feed(sea, self._scale[rows], np.array([block(self._seas[number]) for number in numbers])[which])
 
     def exact_feed(self) -> Feed:
         if self._nonlinear:
-            raise InputError(
-                'a sea with theory = "spectral" exists only as a run goes; take its forces from simulate'
-            )
+            raise InputError('a sea with theory = "spectral" exists only as a run goes; take its forces from simulate')
         return self._summed(np.zeros(1, dtype=int), np.float64)
 
     def elevation(self, times: Floats, x: Floats | float = 0.0) -> Floats:

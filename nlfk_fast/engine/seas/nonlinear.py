@@ -2,6 +2,7 @@
 
 import math
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -16,8 +17,13 @@ from nlfk_fast.waves import spectral
 from nlfk_fast.waves.breaking import cached_wave
 
 
+def _order(site: Site) -> int:
+    wave: Any = site.study.wave
+    return int(wave.order)
+
+
 def evolving(site: Site, sea: Realisation) -> spectral.SpectralSea:
-    return spectral.SpectralSea(sea.amplitude, sea.omega, sea.phase, *site.water, order=site.study.wave.order)  # type: ignore[union-attr]
+    return spectral.SpectralSea(sea.amplitude, sea.omega, sea.phase, *site.water, order=_order(site))
 
 
 def origin_waves(site: Site, sea: Realisation) -> tuple[Floats, np.ndarray]:
@@ -31,20 +37,18 @@ class SpectralSource:
     """The run costs seconds, so its table is kept on disk for every other PTO setting."""
 
     def __init__(self, site: Site, sea: Realisation, table: Resolution, interval: float) -> None:
-        self._given, self._terms = (site, sea, table, interval), None
+        self._given = site, sea, table, interval
+        self._terms: Floats | None = None
 
     def _prepare(self) -> None:
         site, sea, table, interval = self._given
         omega, waves = origin_waves(site, sea)
         self._forces = Synthesis(omega, site.forces(omega).T * waves, interval, np.float64)
         sources = [
-            path.read_bytes()
-            for path in (Path(__file__), *sorted(Path(spectral.__file__).parent.glob("spectral*.py")))
+            path.read_bytes() for path in (Path(__file__), *sorted(Path(spectral.__file__).parent.glob("spectral*.py")))
         ]
-        key = digest(
-            sources, sea.waves, sea.omega, sea.end, site.water, site.study.wave.order, table, interval
-        )  # type: ignore[union-attr]
-        self._terms = cached_wave("spectral-table", key, self._tabulate)["terms"]  # type: ignore[assignment]
+        key = digest(sources, sea.waves, sea.omega, sea.end, site.water, _order(site), table, interval)
+        self._terms = cached_wave("spectral-table", key, self._tabulate)["terms"]
 
     def _tabulate(self) -> dict[str, np.ndarray]:
         site, sea, table, interval = self._given
@@ -55,9 +59,9 @@ class SpectralSource:
         for some in np.split(times, range(BLOCK, len(times), BLOCK)):
             sample = run.sample(some, box.positions(count), levels, velocity=box.planes == 3)
             planes = [
-                (along @ plane @ down.T).reshape(len(some), -1)
+                (along @ np.asarray(plane) @ down.T).reshape(len(some), -1)
                 for plane in (sample.head, sample.u, sample.w)[: box.planes]
-            ]  # type: ignore[operator]
+            ]
             rows.append(np.hstack([sample.elevation @ along.T, *planes]))
         return {"terms": np.concatenate(rows)}
 

@@ -123,9 +123,7 @@ def _times(solver: Solver, period: float, longest: float | None = None) -> tuple
     return start, end or start + _AVERAGED_PERIODS * period
 
 
-def _random(
-    wave: Any, solver: Solver, variance: Variance, peak: float, band: tuple[float, float]
-) -> Realisation:
+def _random(wave: Any, solver: Solver, variance: Variance, peak: float, band: tuple[float, float]) -> Realisation:
     """Every frequency is a whole multiple of one over the averaging time, so the average spans one whole
     repeat of the sea, and the variance is the spectrum's own for any seed."""
     start, end = _times(solver, math.tau / peak)
@@ -162,9 +160,7 @@ def _spread(spreading: float | None, count: int) -> Floats | None:
     edges = np.linspace(-1, 1, 3001) * min(math.pi, 12 / math.sqrt(spreading))
     middles = (edges[:-1] + edges[1:]) / 2
     weight = np.cos(middles / 2) ** (2 * spreading)
-    share = np.minimum(
-        ((np.cumsum(weight) - weight / 2) / weight.sum() * _DIRECTIONS).astype(int), _DIRECTIONS - 1
-    )
+    share = np.minimum(((np.cumsum(weight) - weight / 2) / weight.sum() * _DIRECTIONS).astype(int), _DIRECTIONS - 1)
     # Each share takes its root mean square angle, which keeps the spread of the whole.
     sizes = np.sqrt(np.bincount(share, weight * middles**2) / np.bincount(share, weight))
     angles = (sizes + sizes[::-1]) / 2 * np.sign(np.arange(_DIRECTIONS) - _DIRECTIONS // 2)
@@ -180,9 +176,7 @@ def _focused(wave: Any, solver: Solver, depth: float, gravity: float) -> Realisa
     edges = np.linspace(*band, max(math.ceil((band[1] - band[0]) * repeat / math.tau), 1) + 1)
     omega, share = (edges[:-1] + edges[1:]) / 2, np.diff(variance(edges))
     if band[1] <= band[0]:
-        raise InputError(
-            f"wave.max_omega lies below the whole group, which peaks at {peak:.3g} rad/s; raise it"
-        )
+        raise InputError(f"wave.max_omega lies below the whole group, which peaks at {peak:.3g} rad/s; raise it")
     phase = omega * focus - wavenumber(omega, depth, gravity) * wave.focus_position
     return Realisation(
         wave.amplitude * share / share.sum(),
@@ -240,9 +234,9 @@ def fourier_components(elevation: Floats, step: float, fade: int) -> tuple[Float
     before = (taper * (2 * elevation[0] - elevation[1:][:fade]))[::-1]
     whole = np.concatenate([elevation, after, before])
     kept = slice(1, (len(whole) + 1) // 2)
-    return math.tau * np.fft.rfftfreq(len(whole), step)[kept], 2 * np.fft.rfft(whole - whole.mean())[
-        kept
-    ].conj() / len(whole)
+    return math.tau * np.fft.rfftfreq(len(whole), step)[kept], 2 * np.fft.rfft(whole - whole.mean())[kept].conj() / len(
+        whole
+    )
 
 
 def _recorded(wave: Any, solver: Solver) -> Realisation:
@@ -251,9 +245,7 @@ def _recorded(wave: Any, solver: Solver) -> Realisation:
     times, elevation = read_record(wave.file)
     elevation, step = elevation - elevation.mean(), float(times[1] - times[0])
     if (solver.duration or solver.discard or 0.0) > times[-1] + step * (1 + 1e-6):
-        raise InputError(
-            f"{wave.file} lasts {times[-1]:g} s, less than the run; shorten solver.duration or discard"
-        )
+        raise InputError(f"{wave.file} lasts {times[-1]:g} s, less than the run; shorten solver.duration or discard")
     if len(elevation) < 8 or not elevation.any():
         raise InputError(f"{wave.file} holds no waves; give a record of many samples that vary")
     omega, waves = fourier_components(elevation, step, 0)

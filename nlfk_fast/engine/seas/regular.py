@@ -33,13 +33,7 @@ class RegularWaves(Waves):
         self.outside_band = ~site.covers(self.omegas)[self.which]
         self.columns = {"wave_height": height, "wave_period": period}
         water = site.study.water
-        self.flux = (
-            water.density
-            * water.gravity
-            * height**2
-            / 8
-            * group_velocity(self.omegas, *site.water)[self.which]
-        )
+        self.flux = water.density * water.gravity * height**2 / 8 * group_velocity(self.omegas, *site.water)[self.which]
         self._forces = site.forces(self.omegas)
 
     def _breaking_limit(self, k: Floats) -> Floats:
@@ -49,17 +43,13 @@ class RegularWaves(Waves):
         """The last whole periods after `discard`, which is half the run if it is left out."""
         period = math.tau / self.omega
         end = (
-            np.full_like(period, solver.duration)
-            if solver.duration
-            else period * (solver.periods or _DEFAULT_PERIODS)
+            np.full_like(period, solver.duration) if solver.duration else period * (solver.periods or _DEFAULT_PERIODS)
         )
         if not solver.duration and not solver.periods:
             end = period * (np.ceil((solver.discard or 0.0) / period) + _DEFAULT_PERIODS / 2)
         length = end - (end / 2 if solver.discard is None else solver.discard)
         if (length <= 0).any():
-            raise InputError(
-                f"solver.discard = {solver.discard:g} s leaves nothing of the run; raise solver.periods"
-            )
+            raise InputError(f"solver.discard = {solver.discard:g} s leaves nothing of the run; raise solver.periods")
         whole = np.floor(length / period + 1e-9) * period
         return np.array([end - np.where(whole > 0, whole, length), end])
 
@@ -68,9 +58,7 @@ class RegularWaves(Waves):
 
     def feed(self, rows: Integers, step: Floats, dtype: Any, widening: int) -> Feed:
         sea = Regular(*self.site.kernel_water, self.site.study.wheeler)
-        return Feed(
-            sea, self.amplitude[rows], self.amplitude[rows, None] * parts(self._forces)[self.which[rows]]
-        )
+        return Feed(sea, self.amplitude[rows], self.amplitude[rows, None] * parts(self._forces)[self.which[rows]])
 
     def elevation(self, times: Floats, x: Floats | float = 0.0) -> Floats:
         return self.amplitude[0] * np.cos(self.wavenumber[0] * x - self.omega[0] * times)

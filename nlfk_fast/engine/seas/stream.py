@@ -36,9 +36,7 @@ class StreamWaves(RegularWaves):
         height, period = self.columns["wave_height"], self.columns["wave_period"]
         for rows in groups(height, period, self.skipped):
             if self.skipped[rows[0]]:
-                self.reasons.update(
-                    dict.fromkeys(rows.tolist(), "The wave is steeper than wave.max_steepness.")
-                )
+                self.reasons.update(dict.fromkeys(rows.tolist(), "The wave is steeper than wave.max_steepness."))
                 continue
             try:
                 wave = _solved(
@@ -61,9 +59,9 @@ class StreamWaves(RegularWaves):
         return np.full_like(k, math.inf)
 
     def bands(self) -> list[tuple[Floats, Floats, bool]]:
-        sizes = np.array(
-            [np.pad(np.abs(wave.elevation), (0, 4))[:4] for wave in self._waves] or [np.zeros(4)]
-        )[self._number]
+        sizes = np.array([np.pad(np.abs(wave.elevation), (0, 4))[:4] for wave in self._waves] or [np.zeros(4)])[
+            self._number
+        ]
         higher = [(j * self.wavenumber, sizes[:, j - 1], False) for j in (2, 3, 4)]
         return [(self.wavenumber, sizes.sum(axis=1), True), *higher]
 
@@ -74,18 +72,12 @@ class StreamWaves(RegularWaves):
         count = 2 * ((int(self._harmonics[rows[0]]) + 1) // 2)
         numbers, which = np.unique(self._number[rows], return_inverse=True)
         blocks = np.array([self._block(self._waves[number], count) for number in numbers])
-        sea = Stream(
-            *self.site.kernel_water, count, min(count, _FORCING_HARMONICS), allocate(2 * count, dtype=dtype)
-        )
-        return Feed(
-            sea, np.array([self._waves[number].elevation[0] for number in numbers])[which], blocks[which]
-        )
+        sea = Stream(*self.site.kernel_water, count, min(count, _FORCING_HARMONICS), allocate(2 * count, dtype=dtype))
+        return Feed(sea, np.array([self._waves[number].elevation[0] for number in numbers])[which], blocks[which])
 
     def _block(self, wave: StreamWave, count: int) -> Floats:
         """Diffraction is linear in each harmonic of the elevation."""
-        elevation, velocity = (
-            np.pad(terms, (0, count - len(terms))) for terms in (wave.elevation, wave.velocity)
-        )
+        elevation, velocity = (np.pad(terms, (0, count - len(terms))) for terms in (wave.elevation, wave.velocity))
         forces = elevation[:, None] * self.site.forces(wave.omega * np.arange(1, count + 1))
         return np.append(wave.bernoulli, np.column_stack([elevation, velocity, parts(forces)]))
 

@@ -68,7 +68,7 @@ def _banded(sea: Realisation) -> tuple[Floats, Floats]:
     band = np.minimum((sea.omega / sea.omega.max() * 40).astype(int), 39)
     top = np.zeros(40)
     np.maximum.at(top, band, sea.omega)
-    return top[top > 0], np.bincount(band, sea.amplitude**2 / 2, 40)[top > 0]
+    return top[top > 0], np.bincount(band, sea.amplitude**2 / 2, 40)[top > 0].astype(float)
 
 
 def steps_per_row(longest_interval: Floats, step: Floats) -> Floats:
@@ -89,8 +89,7 @@ class Synthesis:
         """`shapes` is (terms, components)."""
         self._turn, self._complex = -1j * omega * interval, np.result_type(dtype, np.complex64)
         coarse, fine = (
-            np.exp(np.outer(rows, self._turn)).astype(self._complex)
-            for rows in (np.arange(0, BLOCK, 8), np.arange(8))
+            np.exp(np.outer(rows, self._turn)).astype(self._complex) for rows in (np.arange(0, BLOCK, 8), np.arange(8))
         )
         self._phasors = (coarse[:, None] * fine).reshape(BLOCK, -1)
         self._shapes = parts(shapes.conj()).astype(dtype).T
@@ -110,13 +109,10 @@ def linear_source(site: Site, sea: Realisation, table: Resolution, interval: flo
     cosh, sinh = decay(k, np.maximum(box.levels(table.z_terms), -depth), depth)
     speed = (gravity * k / sea.omega)[:, None]
     profiles = [
-        to_powers(table.z_terms) @ profile.T
-        for profile in (cosh, speed * cosh, -1j * speed * sinh)[: box.planes]
+        to_powers(table.z_terms) @ profile.T for profile in (cosh, speed * cosh, -1j * speed * sinh)[: box.planes]
     ]
     planes = [(along[:, None] * profile).reshape(-1, len(k)) for profile in profiles]
-    return Synthesis(
-        sea.omega, np.concatenate([site.forces(sea.omega).T, along, *planes]) * sea.waves, interval, dtype
-    )
+    return Synthesis(sea.omega, np.concatenate([site.forces(sea.omega).T, along, *planes]) * sea.waves, interval, dtype)
 
 
 class TableFeed(Feed):
@@ -160,13 +156,10 @@ class TableFeed(Feed):
         end = int((taken + count) / sea.steps_per_row) + STENCIL // 2 + 1
         numbers = range((first + STENCIL) // BLOCK, (end - 1 + STENCIL) // BLOCK + 1)
         self._blocks = {
-            number: self._blocks[number] if number in self._blocks else self._block(number)
-            for number in numbers
+            number: self._blocks[number] if number in self._blocks else self._block(number) for number in numbers
         }
         if len(sea.window) < end - first:
-            sea = self.sea = sea._replace(
-                window=allocate(end - first + 1, sea.window.shape[1], dtype=sea.window.dtype)
-            )
+            sea = self.sea = sea._replace(window=allocate(end - first + 1, sea.window.shape[1], dtype=sea.window.dtype))
         for number, block in self._blocks.items():
             offset = number * BLOCK - STENCIL - first
             rows = slice(max(-offset, 0), min(end - first - offset, BLOCK))
@@ -182,9 +175,7 @@ class TableFeed(Feed):
                     blocks[i] = source.block(number)
             except WaveBreaks as error:
                 self.broken.update(
-                    dict.fromkeys(
-                        np.flatnonzero(self._of_lane[: len(self.scale)] == i).tolist(), error.reason
-                    )
+                    dict.fromkeys(np.flatnonzero(self._of_lane[: len(self.scale)] == i).tolist(), error.reason)
                 )
         return (blocks if len(blocks) == 1 else blocks[self._of_lane]).transpose(1, 2, 0)
 
