@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from nlfk_fast.errors import InputError, ModelWarning
+    from nlfk_fast.jobs.analyses import displaced_volume, free_decay, prescribed_forces, rao
     from nlfk_fast.jobs.loads import pressure_load
     from nlfk_fast.jobs.simulation import simulate
     from nlfk_fast.jobs.sweeping import sweep
+    from nlfk_fast.results.reading import read_result
     from nlfk_fast.site import annual_energy
     from nlfk_fast.study.loading import load
     from nlfk_fast.study.schema import Study
@@ -20,8 +22,13 @@ __all__ = [
     "ModelWarning",
     "Study",
     "annual_energy",
+    "displaced_volume",
+    "free_decay",
     "load",
+    "prescribed_forces",
     "pressure_load",
+    "rao",
+    "read_result",
     "simulate",
     "sweep",
 ]
@@ -32,8 +39,13 @@ _HOMES = {
     "ModelWarning": "errors",
     "Study": "study.schema",
     "annual_energy": "site",
+    "displaced_volume": "jobs.analyses",
+    "free_decay": "jobs.analyses",
     "load": "study.loading",
+    "prescribed_forces": "jobs.analyses",
     "pressure_load": "jobs.loads",
+    "rao": "jobs.analyses",
+    "read_result": "results.reading",
     "simulate": "jobs.simulation",
     "sweep": "jobs.sweeping",
 }

@@ -1,14 +1,18 @@
 """What the engine asks of the seas of some cases."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from nlfk_fast._kernels import layout as at
+from nlfk_fast._kernels.hulls import Hulls
 from nlfk_fast.arrays import Booleans, Complexes, Floats, Integers
+from nlfk_fast.model.hull import Hull
 from nlfk_fast.model.model import Model
-from nlfk_fast.model.surfaces import kernel_depth
+from nlfk_fast.model.surfaces import kernel_depth, loads_at
 from nlfk_fast.study.cases import Cases
 from nlfk_fast.study.schema import Study
 from nlfk_fast.study.settings import Solver
@@ -125,6 +129,16 @@ class Waves(ABC):
     def exact_feed(self) -> Feed:
         """The first case's sea, good anywhere and at any time."""
         return self.feed(np.zeros(1, dtype=int), np.ones(self.cases.count), np.float64, 0)
+
+    def components(self) -> tuple[Floats, Complexes, Floats | None]:
+        """The first case's waves as linear forces meet them: omega, complex amplitude, and direction if spread."""
+        return self.omega[:1], self.amplitude[:1].astype(complex), None
+
+    def posed(self, hull: Hull, poses: Floats, times: Floats) -> Callable[[Hulls], Floats]:
+        """What gives the first case's loads (poses, 6) on any surface of `hull`."""
+        feed, case = self.exact_feed(), np.zeros(at.HEADER)
+        case[[at.AMPLITUDE, at.OMEGA, at.WAVENUMBER]] = feed.scale[0], self.omega[0], self.wavenumber[0]
+        return lambda hulls: loads_at(hulls, feed.sea, np.append(case, feed.block[0])[None], poses, times)
 
     @abstractmethod
     def elevation(self, times: Floats, x: Floats | float = 0.0) -> Floats:

@@ -1,11 +1,13 @@
 """Irregular seas: by table where they are long-crested, and otherwise by summing at every point."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from nlfk_fast._kernels.components import SCRATCH_PER_COMPONENT, Components
+from nlfk_fast._kernels.hulls import Hulls
 from nlfk_fast._kernels.lanes import allocate
 from nlfk_fast.arrays import Floats, Integers
 from nlfk_fast.engine.seas import nonlinear, table
@@ -13,6 +15,7 @@ from nlfk_fast.engine.seas.base import Feed, Site, Waves, parts
 from nlfk_fast.engine.seas.box import Box
 from nlfk_fast.engine.seas.realisation import Realisation, gamma_of, peak_period_of, realise
 from nlfk_fast.errors import InputError
+from nlfk_fast.model.hull import Hull
 from nlfk_fast.study.cases import Cases, groups
 from nlfk_fast.study.settings import Solver
 from nlfk_fast.waves import spectra
@@ -36,7 +39,6 @@ class IrregularWaves(Waves):
         super().__init__(site, cases)
         wave: Any = site.study.wave
         self._nonlinear = getattr(wave, "theory", None) == "spectral"
-        self.reasons = {} if self._nonlinear else None
         # Height only scales a linear sea, so cases of all heights share one.
         shaping = {key: cases.value("wave", key) for key in _SHAPING_KEYS if hasattr(wave, key)}
         self._scale: Floats = np.ones(cases.count)
@@ -78,6 +80,8 @@ class IrregularWaves(Waves):
         self.skipped = 1.25 * self.amplitude * self.wavenumber / math.tau > breaking_steepness(
             self.wavenumber, site.water[0]
         )
+        if self._nonlinear:
+            self.reasons = dict.fromkeys(np.flatnonzero(self.skipped).tolist(), "The sea's significant wave breaks.")
         self._resolutions: dict[int, tuple[list[table.Resolution | None], Integers]] = {}
 
     def _each(self, measure: Any) -> np.ndarray:
@@ -120,10 +124,7 @@ class IrregularWaves(Waves):
         )
         found = table.resolution(sea, Box.round(model, scale * sea.crest, widening), allowed, *self.site.water)
         if self._nonlinear:
-            # Bound waves are up to twice as short and quick as those that make them.
-            return table.Resolution(
-                found.box, 2 * math.ceil(0.7 * found.x_terms), found.z_terms + 2, 0.7 * found.longest_interval
-            )
+            return nonlinear.sharpened(found)
         return (
             found
             if found.x_terms <= table.MOST_X_TERMS and found.x_terms * found.z_terms < 20 * len(sea.omega)
@@ -200,24 +201,32 @@ class IrregularWaves(Waves):
         sea = Components(*self.site.kernel_water, count, allocate(count * SCRATCH_PER_COMPONENT, dtype=dtype))
         return Feed(sea, self._scale[rows], np.array([block(self._seas[number]) for number in numbers])[which])
 
-    def exact_feed(self) -> Feed:
+    def posed(self, hull: Hull, poses: Floats, times: Floats) -> Callable[[Hulls], Floats]:
         if self._nonlinear:
-            raise InputError('a sea with theory = "spectral" exists only as a run goes; take its forces from simulate')
+            return nonlinear.posed(self.site, self._seas[self.which[0]], hull, poses, times)
+        return super().posed(hull, poses, times)
+
+    def exact_feed(self) -> Feed:
         return self._summed(np.zeros(1, dtype=int), np.float64)
+
+    def components(self) -> tuple[Floats, np.ndarray, Floats | None]:
+        sea = self._seas[self.which[0]]
+        omega, waves = nonlinear.origin_waves(self.site, sea) if self._nonlinear else (sea.omega, sea.waves)
+        return omega, self._scale[0] * waves, sea.direction
 
     def elevation(self, times: Floats, x: Floats | float = 0.0) -> Floats:
         sea = self._seas[self.which[0]]
         times, x = np.broadcast_arrays(times, x)
-        if self._nonlinear and np.any(x):
-            run = nonlinear.evolving(self.site, sea)
-            return np.concatenate(
-                [run.sample([t], x[times == t], [0.0]).elevation[0] for t in np.unique(times)]
-            ).reshape(x.shape)
-        omega, waves = nonlinear.origin_waves(self.site, sea) if self._nonlinear else (sea.omega, sea.waves)
-        k = wavenumber(omega, *self.site.water) * (1.0 if sea.direction is None else np.cos(sea.direction))
+        if self._nonlinear:
+            found, place = self._resolved(0)
+            resolution = found[place[0]]
+            assert resolution
+            return nonlinear.elevation(self.site, sea, resolution, times, x)
+        omega, waves = sea.omega, sea.waves
+        k = wavenumber(omega, *self.site.water) * (1.0 if direction is None else np.cos(direction))
         pieces = np.array_split(np.column_stack([x.ravel(), times.ravel()]), 1 + x.size * len(k) // 2**20)
         sums = [np.cos(piece @ [k, -omega] + np.angle(waves)) @ np.abs(waves) for piece in pieces]
-        return self._scale[0] * np.concatenate(sums).reshape(x.shape)
+        return np.concatenate(sums).reshape(x.shape)
 
 
 def _top_omega(sea: Realisation) -> float:
