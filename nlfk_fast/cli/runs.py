@@ -1,24 +1,51 @@
-"""The commands `nlfk simulate` and `nlfk sweep`."""
+"""The commands `nlfk simulate` and `nlfk sweep`, and the options that every long job shares."""
 
+import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+if TYPE_CHECKING:
+    from nlfk_fast.jobs.running import Job
+    from nlfk_fast.study.loading import StudyLike
+
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file (TOML).")]
-Output = Annotated[Path, typer.Option("--output", "-o", metavar="OUT", help="Parquet, or CSV if it ends in .csv.")]
+Output = Annotated[str, typer.Option("--output", "-o", metavar="OUT", help="Parquet, or CSV if it ends in .csv.")]
 Jobs = Annotated[int | None, typer.Option("--jobs", "-j", metavar="N", help="Workers. Default: all cores.")]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster (extra: cluster).")
+]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is at OUT, once the new result is whole.")]
 
 
-def simulate(study: StudyFile, output: Output) -> None:
-    """Run one case, and write its time series."""
-    import nlfk_fast
+def run_job(
+    job: "Job", study: "StudyLike", output: str, jobs: int | None, scheduler: str | None, overwrite: bool
+) -> None:
+    """Run a job into a file, with a progress bar and the closing summary."""
+    from nlfk_fast.cli.summary import summary
+    from nlfk_fast.jobs.running import run
 
-    nlfk_fast.simulate(study).to_parquet(output)
+    try:
+        report = run(job, study, output, jobs=jobs, client=scheduler, progress=True, overwrite=overwrite)
+    except KeyboardInterrupt:
+        print("Stopped. The finished cases are kept, and the same command carries on.", file=sys.stderr)
+        raise typer.Exit(130) from None
+    print(summary(report))
 
 
-def sweep(study: StudyFile, output: Output, jobs: Jobs = None) -> None:
-    """Run every combination in [sweep], and write a row for each."""
-    import nlfk_fast
+def simulate(study: StudyFile, output: Output, overwrite: Overwrite = False) -> None:
+    """Run one case, and write its time series. An earlier series at OUT is kept as NAME.previous."""
+    from nlfk_fast.cli.summary import series_summary
+    from nlfk_fast.jobs.saving import save_series
 
-    nlfk_fast.sweep(study, jobs=jobs, progress=True).to_parquet(output)
+    print(series_summary(*save_series(study, output, overwrite)))
+
+
+def sweep(
+    study: StudyFile, output: Output, jobs: Jobs = None, scheduler: Scheduler = None, overwrite: Overwrite = False
+) -> None:
+    """Run every combination in [sweep], and write a row for each. Run it again to carry on after a stop."""
+    from nlfk_fast.jobs.sweeping import SWEEP
+
+    run_job(SWEEP, study, output, jobs, scheduler, overwrite)

@@ -2,10 +2,13 @@
 
 import numpy as np
 
+from nlfk_fast.bem.condition import check_depth
+from nlfk_fast.bem.readers import read_bem
 from nlfk_fast.engine.fleet import Fleet
 from nlfk_fast.engine.outcomes import MEANINGS, Flag, flag_word
 from nlfk_fast.errors import InputError, warn
 from nlfk_fast.model.model import Model
+from nlfk_fast.study.cases import Grid
 
 _POOR_FIT = 0.05
 
@@ -26,6 +29,24 @@ def warn_before(fleet: Fleet) -> None:
     adrift = [dof for dof, drifts in zip(fleet.model.dofs, fleet.plan.drifts, strict=True) if drifts.all()]
     if adrift and fleet.waves.moves and not fleet.model.dry:
         warn(f"Nothing restores {' or '.join(adrift)}, so the device may drift away; add a [mooring] or a [[line]].")
+
+
+def check_fixed_bem(grid: Grid) -> None:
+    """Refuse a swept depth that the BEM file cannot serve before any case has run, rather than on reaching it."""
+    study, swept = grid.study, {key: values for axis in grid.axes for key, values in axis.items()}
+    path, water = study.hydrodynamics.file, study.water
+    if not path or "water.depth" not in swept or "hydrodynamics.file" in swept or swept["water.depth"].dtype == object:
+        return
+    for depth in (swept["water.depth"].min(), swept["water.depth"].max()):
+        scale = study.hydrodynamics.length_scale
+        try:
+            check_depth(
+                read_bem(path, density=water.density, gravity=water.gravity, length_scale=scale, depth=depth), depth
+            )
+        except InputError as error:
+            raise InputError(
+                f"[sweep] 'water.depth': {error} Or leave hydrodynamics.file out, so that each depth's data is computed."
+            ) from None
 
 
 def unstable_step(fleet: Fleet) -> InputError:

@@ -1,9 +1,13 @@
 """Running tasks on all cores. The kernels release the GIL, so threads share one model and one compilation."""
 
 import functools
-from collections.abc import Callable, Iterable, Iterator
+import itertools
+import queue
+import threading
+import time
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import AbstractContextManager
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 from nlfk_fast.errors import InputError
 
@@ -23,21 +27,76 @@ def one_blas_thread() -> AbstractContextManager[Any]:
     return _pools().limit(limits=1, user_api="blas")
 
 
-def worker_count(jobs: int | None) -> int:
-    """All cores for None or -1."""
+def _cores() -> int:
     import joblib
 
+    return joblib.cpu_count()
+
+
+def worker_count(jobs: int | None) -> int:
+    """All cores for None or -1."""
     if jobs is not None and (jobs == 0 or jobs < -1):
         raise InputError(
             f"jobs = {jobs} cannot be used; give a number of workers from 1, or leave it out for all cores"
         )
-    return joblib.cpu_count() if jobs in (None, -1) else int(jobs or 1)
+    return _cores() if jobs in (None, -1) else int(jobs or 1)
 
 
-def in_threads(work: Callable[[Task], Result], tasks: Iterable[Task], jobs: int | None) -> Iterator[Result]:
-    """Each task's result, in the order that they finish."""
-    import joblib
+def in_threads(
+    work: Callable[[Task], Result], tasks: Iterable[Task], jobs: int | None
+) -> Generator[Result, None, None]:
+    """Each task's result, in the order that they finish.
 
+    A task is drawn only when a worker is free, and workers wait while results are not being taken. After an
+    error, or when this is closed, the tasks in hand are finished and no more are drawn.
+    """
+    count = worker_count(jobs)
     with one_blas_thread():
-        run = joblib.Parallel(worker_count(jobs), backend="threading", return_as="generator_unordered", batch_size=1)
-        yield from run(joblib.delayed(work)(task) for task in tasks)
+        if count == 1:
+            yield from map(work, tasks)
+            return
+        import joblib
+
+        crew = _Crew(work, iter(tasks), count)
+        # Results come by a queue of our own, since joblib looks for them only every 10 ms.
+        shifts = joblib.Parallel(count, backend="threading", return_as="generator", batch_size=1)(
+            joblib.delayed(crew.serve)() for _ in range(count)
+        )
+        try:
+            yield from crew.results()
+        finally:
+            crew.stop()
+            time.sleep(2e-4)  # Lets joblib hear that the last worker is done, and spares its own longer sleep.
+            list(shifts)
+
+
+class _Crew(Generic[Task, Result]):
+    def __init__(self, work: Callable[[Task], Result], tasks: Iterator[Task], count: int) -> None:
+        self._work, self._tasks, self._count = work, tasks, count
+        self._drawing, self._room = threading.Lock(), threading.Semaphore(3 * count)
+        self._arrivals: queue.SimpleQueue[tuple[Result] | BaseException | None] = queue.SimpleQueue()
+
+    def serve(self) -> None:
+        try:
+            while self._room.acquire():
+                with self._drawing:
+                    drawn = list(itertools.islice(self._tasks, 1))
+                if not drawn:
+                    break
+                self._arrivals.put((self._work(drawn[0]),))
+        except BaseException as error:
+            self._arrivals.put(error)
+        self._arrivals.put(None)
+
+    def results(self) -> Iterator[Result]:
+        for _ in range(self._count):
+            while (arrival := self._arrivals.get()) is not None:
+                if isinstance(arrival, BaseException):
+                    raise arrival
+                yield arrival[0]
+                self._room.release()
+
+    def stop(self) -> None:
+        with self._drawing:
+            self._tasks = iter(())
+        self._room.release(self._count)

@@ -30,6 +30,11 @@ def as_study(study: StudyLike) -> Study:
     return study if isinstance(study, Study) else load(study)
 
 
+def names_file(key: str) -> bool:
+    """Whether a key, dotted or not, takes a path."""
+    return key.rpartition(".")[2] in _FILE_KEYS
+
+
 def _tables(path: Path, extended: tuple[Path, ...]) -> dict[str, Any]:
     if path in extended:
         raise InputError(f"{path} extends itself by way of {extended[-1].name}; remove one extends")
@@ -53,7 +58,7 @@ def _anchored(value: Any, folder: Path, key: str = "") -> Any:
         return {name: _anchored(inner, folder, name) for name, inner in value.items()}
     if isinstance(value, list):
         return [_anchored(inner, folder, key) for inner in value]
-    if isinstance(value, str) and key.rpartition(".")[2] in _FILE_KEYS:
+    if isinstance(value, str) and names_file(key):
         path = folder / Path(value).expanduser()
         return str(files.find(path) or path)
     return value

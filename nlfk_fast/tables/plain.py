@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -65,7 +66,7 @@ def table_frame(table: Table) -> "pd.DataFrame":
             if any(table.texts(column)) and not counts_rows:
                 raise InputError(f"{table.source}: column {column + 1} has no name; name or delete it.")
             continue
-        name, values = _in_si(_unguarded(label), _values(table, column))
+        name, values = _in_si(unguarded(label), _values(table, column))
         name = name.lower() if shouted else name
         if name in columns:
             raise InputError(f"{table.source} has two columns named {name!r}; rename or delete one.")
@@ -87,7 +88,7 @@ def _values(table: Table, column: int) -> list[Any]:
         elif (angle := re.fullmatch(r"(\S+?) ?(?:deg|°)", text)) and cells.is_number(angle[1]):
             values.append(f"{table.sheet.number(row, angle[1]):.15g} deg")
         else:
-            values.append(_unguarded(text))
+            values.append(unguarded(text))
     return values
 
 
@@ -103,32 +104,37 @@ def _in_si(label: str, values: list[Any]) -> tuple[str, list[Any]]:
     return label, values
 
 
-def write_csv(frame: "pd.DataFrame", path: str | Path) -> None:
-    """Write a table, without its index, as UTF-8 CSV in one step.
+def write_csv(frames: "pd.DataFrame | Iterator[pd.DataFrame]", path: str | Path) -> None:
+    """Write a table, or the blocks of a long one, without its index, as UTF-8 CSV in one step.
 
     Numbers keep every digit. Text that a spreadsheet would run as a formula, in a cell or a column's name,
     gets a leading apostrophe, which `read_columns` takes off again.
     """
+    target = Path(path).expanduser()
+    try:
+        with files.replacing(target) as scratch:
+            for number, frame in enumerate(frames if isinstance(frames, Iterator) else [frames]):
+                _append(frame, scratch, with_header=number == 0)
+    except OSError as error:
+        raise InputError(f"{target} cannot be written ({error.strerror or error}); choose another path.") from error
+
+
+def _append(frame: "pd.DataFrame", path: Path, with_header: bool) -> None:
     safe = frame.copy(deep=False)
     for position, dtype in enumerate(frame.dtypes):
         if dtype.kind not in "biufmM":
             safe.isetitem(position, frame.iloc[:, position].astype(object).map(_guarded, na_action="ignore"))
     header = [_guarded(name) for name in frame.columns]
-    target = Path(path).expanduser()
     # Text is quoted if a spreadsheet set to another separator could cut a formula out of its middle.
     texts = [header, *(safe.iloc[:, i] for i, dtype in enumerate(safe.dtypes) if dtype.kind == "O")]
     hidden = any(isinstance(t, str) and re.search(r"\r|[;\t]\s*[=+\-@]", t) for each in texts for t in each)
     quoting = csv.QUOTE_NONNUMERIC if hidden else csv.QUOTE_MINIMAL
-    try:
-        with files.replacing(target) as scratch:
-            safe.to_csv(scratch, index=False, header=header, quoting=quoting, lineterminator="\n")
-    except OSError as error:
-        raise InputError(f"{target} cannot be written ({error.strerror or error}); choose another path.") from error
+    safe.to_csv(path, mode="a", index=False, header=with_header and header, quoting=quoting, lineterminator="\n")
 
 
 def _guarded(value: Any) -> Any:
     return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
 
 
-def _unguarded(text: str) -> str:
+def unguarded(text: str) -> str:
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text

@@ -1,0 +1,121 @@
+"""The order in which a grid's cases run, and the chunks that workers take them in."""
+
+import math
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from nlfk_fast._kernels.lanes import WIDTH
+from nlfk_fast.arrays import Integers
+from nlfk_fast.engine.fleet import Fleet
+from nlfk_fast.results.parts import Stretch
+from nlfk_fast.study import keys
+from nlfk_fast.study.cases import Grid, groups, in_lanes
+
+MOST_CASES = 16_384
+"""In a chunk. More would fill the lanes no better, and their arrays would leave the processor's cache."""
+_MOST_MODELS = 16
+_LONGEST, _SHORTEST = 1.0, 0.02
+"""A chunk's time [s]: what a kill may lose, and what makes the fixed cost of a chunk small."""
+
+
+class Order:
+    """Cases that share a model run one after another, so that no model is built twice."""
+
+    def __init__(self, grid: Grid) -> None:
+        tables, self._shape, self.count = grid.study.tables(), grid.shape, grid.count
+        shaping = [
+            [values for key, values in axis.items() if not in_lanes(keys.resolve(tables, key), values)]
+            for axis in grid.axes
+        ]
+        self.model_keys = [
+            key for axis in grid.axes for key, v in axis.items() if any(v is one for one in _flat(shaping))
+        ]
+        # Only a table of cases, which is the first axis, can hold keys of both kinds.
+        self._axes = sorted(range(len(shaping)), key=lambda i: (not shaping[i], len(grid.axes[i]) > 1))
+        slow = self._axes[: sum(map(bool, shaping))]
+        self._rows: Integers | None = None
+        self._lanes = math.prod(grid.shape[i] for i in self._axes[len(slow) :])
+        sizes = np.ones(1, dtype=int)
+        if slow:
+            sizes = np.ones(grid.shape[slow[-1]], dtype=int)
+            if slow[-1] == 0:
+                same = groups(*(v if v.dtype != object else np.array(list(map(repr, v))) for v in shaping[0]))
+                same.sort(key=lambda rows: rows[0])
+                self._rows, sizes = np.concatenate(same), np.array(list(map(len, same)))
+        self._edges = self._lanes * np.concatenate([[0], np.cumsum(sizes)])
+        """Where each model starts, over one turn of the fastest axis that shapes a model."""
+        self.natural = self._axes == sorted(self._axes) and (self._rows is None or (np.diff(self._rows) > 0).all())
+        """Whether this is the order of the cases' numbers."""
+        # Words and counts may add columns, whose order must not depend on what shares a chunk.
+        self.models_in_chunk = _MOST_MODELS if all(v.dtype.kind == "f" for v in _flat(shaping)) else 1
+
+    def numbers(self, places: Integers) -> Integers:
+        """The numbers of the cases that run in these places."""
+        if self.natural:
+            return places
+        found = dict(zip(self._axes, np.unravel_index(places, [self._shape[i] for i in self._axes]), strict=True))
+        if self._rows is not None:
+            found[0] = self._rows[found[0]]
+        return np.asarray(np.ravel_multi_index([found[i] for i in sorted(found)], self._shape))
+
+    def model_at(self, place: int) -> int:
+        turn, within = divmod(place, int(self._edges[-1]))
+        return turn * (len(self._edges) - 1) + int(np.searchsorted(self._edges, within, "right")) - 1
+
+    def start_of(self, model: int) -> int:
+        turn, within = divmod(model, len(self._edges) - 1)
+        return min(turn * int(self._edges[-1]) + int(self._edges[within]), self.count)
+
+    def end_of_chunk(self, start: int, size: int) -> int:
+        """A chunk is a part of one model's cases, or all of a few models'."""
+        model = self.model_at(start)
+        whole = min(self.model_at(start + size) - model, self.models_in_chunk if start == self.start_of(model) else 1)
+        return self.start_of(model + whole) if whole else start + size
+
+
+def _flat(lists: list[list[np.ndarray]]) -> list[np.ndarray]:
+    return [values for each in lists for values in each]
+
+
+def guessed_cost(fleet: Fleet) -> float:
+    """A case's time [s], within a factor of a few. It only has to serve until a chunk has been timed."""
+    plan, model, study = fleet.plan, fleet.model, fleet.study
+    steps = plan.per_period.mean() * (study.solver.periods or 12) if plan.settles else plan.span[1].mean()
+    stages = (4 if plan.method == "rk4" else 2) * steps * getattr(study.wave, "seeds", 1)
+    weight = (1 if model.structure.planar else 10) * (1 if fleet.waves.periodic else 3) * len(study.body)
+    return float(2.5e-8 * max(stages, 1) * weight)
+
+
+class Chunks:
+    """Hands out what is left to run: in long chunks at first, then shorter so that the workers end together."""
+
+    def __init__(self, order: Order, done: Iterable[Stretch], cost: float, least: int, most: int) -> None:
+        self._order, self._guess, self._cost, self._least, self._most = order, cost, 2 * cost, least, most
+        edges = [0, *(edge for stretch in sorted(done) for edge in stretch), order.count]
+        self._gaps = [gap for gap in zip(edges[::2], edges[1::2], strict=True) if gap[0] < gap[1]]
+        self.total = self._left = sum(stop - start for start, stop in self._gaps)
+        self.workers = 1
+
+    def timed(self, cases: int, seconds: float) -> None:
+        """Hear how long some cases took. The guess stays a floor, since cheap cases may be followed by dear ones."""
+        if cases >= self._least:
+            self._cost = max(seconds / cases, self._guess / 2)
+
+    def _size(self) -> int:
+        share = math.ceil(self.total / self.workers)
+        least = min(
+            max(self._least, int(_SHORTEST / min(self._cost, self._guess))), max(share, min(self._least, WIDTH))
+        )
+        size = self._left if self.workers == 1 else max(int(self._left / (1.5 * self.workers)), least)
+        size = min(size, max(int(_LONGEST / self._cost), self._least))
+        size += -size % WIDTH if size > WIDTH else 0
+        return min(size if self._left - size > least // 2 else self._left, self._most)
+
+    def __iter__(self) -> Iterator[Stretch]:
+        for start, end in self._gaps:
+            while start < end:
+                stop = min(self._order.end_of_chunk(start, self._size()), end)
+                self._left -= stop - start
+                yield start, stop
+                start = stop

@@ -1,0 +1,189 @@
+"""Running a job over a grid, chunk by chunk, into memory or into a file that survives any stop."""
+
+import contextlib
+import re
+import time
+from collections.abc import Generator, Iterable, Iterator
+from dataclasses import dataclass, field
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from nlfk_fast.console import notice, progress_bar
+from nlfk_fast.engine.fleet import Fleet
+from nlfk_fast.engine.outcomes import Flag
+from nlfk_fast.errors import InputError, warn
+from nlfk_fast.jobs import notices
+from nlfk_fast.jobs.chunks import Chunks, guessed_cost
+from nlfk_fast.jobs.tasks import Done, Job, Task
+from nlfk_fast.jobs.workers import in_threads, one_blas_thread, worker_count
+from nlfk_fast.results import tables
+from nlfk_fast.results.origin import origin_of
+from nlfk_fast.results.outputs import Output
+from nlfk_fast.results.parts import Stretch, joined, unified
+from nlfk_fast.results.reading import read_result
+from nlfk_fast.results.tally import Tally
+from nlfk_fast.study.cases import Grid
+from nlfk_fast.study.loading import StudyLike, as_study
+
+__all__ = ["Job", "Report", "run"]
+
+
+@dataclass
+class Report:
+    """What a run came to."""
+
+    tally: Tally
+    output: Output | None = None
+    table: pa.Table | None = None
+    """The result, if it has no file."""
+    about: dict[str, Any] = field(default_factory=dict)
+    cases_run: int = 0
+    """By this call. The rest were found on the disk."""
+    seconds: float = 0.0
+    simulated_time: float = 0.0
+    fit_error: float = 0.0
+
+    def frame(self) -> pd.DataFrame:
+        """The whole result, in memory."""
+        return read_result(self.output.path) if self.output else tables.frame(self.table)
+
+
+def run(
+    job: Job,
+    study: StudyLike,
+    output: str | PathLike[str] | None = None,
+    *,
+    jobs: int | None = None,
+    client: Any = None,
+    progress: bool = False,
+    overwrite: bool = False,
+) -> Report:
+    """Do a job for every case of the study's grid, on `jobs` threads or through a Dask client or address."""
+    began, threads = time.perf_counter(), worker_count(jobs)
+    if jobs is not None and client is not None:
+        raise InputError("a cluster's workers set their own number of threads; leave out either jobs or the scheduler")
+    this = _Run(Task(job, Grid(as_study(study))), threads, client, progress)
+    with one_blas_thread():
+        if output is None:
+            this.into_memory()
+        else:
+            this.into_file(Output(output, job.kind, this.origin, overwrite))
+    this.report.seconds = time.perf_counter() - began
+    return this.report
+
+
+class _Run:
+    def __init__(self, task: Task, threads: int, client: Any, progress: bool) -> None:
+        self._task, self._threads, self._client, self._progress = task, threads, client, progress
+        self._job, self._grid = task.job, task.grid
+        self.origin = origin_of(task.job.kind, task.grid.study, task.grid.axes)
+        self.report = Report(Tally(task.job.objective))
+        self._said: set[str] = set()
+
+    def into_memory(self) -> None:
+        parts = sorted(self._chunks([]), key=lambda done: done.stretch)
+        (table,) = self._judged([joined([done.table for done in parts])])
+        self.report.table = tables.described(table, self._describe(table.column_names))
+
+    def into_file(self, output: Output) -> None:
+        self.report.output, parts = output, output.parts
+        with output.claimed():
+            if output.finished:
+                return
+            try:
+                with contextlib.closing(self._chunks(list(parts.schemas))) as chunks:
+                    for done in chunks:
+                        if not parts.schemas:
+                            parts.describe(self._describe(done.table.column_names))
+                        parts.save(done.stretch, done.table)
+                names = unified(schema for _, schema in sorted(parts.schemas.items())).names
+                in_order = self._task.order.natural or self._job.whole
+                output.write(self._judged(parts.blocks(in_order)), self._describe(names))
+            except InputError:
+                if self.report.tally.rows or not parts.schemas:
+                    parts.clear()
+                elif self._client is None:
+                    parts.mark_failed()
+                raise
+            except OSError as error:
+                raise InputError(
+                    f"the run into {output.name} stopped ({error.strerror or error}); its finished cases are kept, "
+                    "so free some space or mend the fault, and run the same command again"
+                ) from error
+
+    def _describe(self, names: list[str]) -> dict[str, Any]:
+        about = tables.description(self._job.kind, self._grid.study, names)
+        self.report.about = about | self.origin | {"cases": self._grid.count}
+        return self.report.about
+
+    def _probe(self) -> Fleet:
+        """The first model's first and last cases, built before any worker starts, to find what is wrong early."""
+        task = self._task
+        cases = task.cases(np.unique([0, task.order.start_of(1) - 1]))
+        notices.check_fixed_bem(self._grid)
+        try:
+            fleet = Fleet(next(cases.by_model())[1])
+        except InputError as error:
+            raise task.located(error, cases) from None
+        notices.warn_before(fleet)
+        self._said.update(map(_gist, notices.model_warnings(fleet.model)))
+        self.report.fit_error = fleet.model.radiation.error.max(initial=0.0)
+        return fleet
+
+    def _chunks(self, finished: list[Stretch]) -> Generator[Done, None, None]:
+        """Each chunk that is not yet finished, as it arrives."""
+        job, count, report = self._job, self._grid.count, self.report
+        chunks = Chunks(self._task.order, finished, job.cost * guessed_cost(self._probe()), job.least, job.most)
+        if finished and self._progress:
+            notice(f"Carrying on: {count - chunks.total:,} of {count:,} cases are already done.")
+        if not chunks.total:
+            return
+        with (
+            progress_bar(job.label, count, self._progress, count - chunks.total) as advance,
+            contextlib.closing(self._results(chunks)) as results,
+        ):
+            for done in results:
+                chunks.timed(done.ran, done.seconds)
+                report.cases_run += done.stretch[1] - done.stretch[0]
+                report.simulated_time += done.simulated_time
+                report.fit_error = max(report.fit_error, done.fit_error)
+                yield done
+                self._warn_once(done)
+                advance(done.stretch[1] - done.stretch[0])
+
+    def _results(self, chunks: Chunks) -> Generator[Done, None, None]:
+        stretches = [(0, self._grid.count)] if self._job.whole else chunks
+        if self._client is not None:
+            from nlfk_fast.jobs.cluster import on_cluster
+
+            return on_cluster(self._task, stretches, self._client, chunks, self._progress)
+        chunks.workers = 1 if self._job.whole else min(self._threads, chunks.total)
+        return in_threads(self._task, stretches, chunks.workers)
+
+    def _warn_once(self, done: Done) -> None:
+        for message in done.warnings:
+            if _gist(message) not in self._said:
+                self._said.add(_gist(message))
+                warn(message)
+
+    def _judged(self, blocks: Iterable[pa.Table]) -> Iterator[pa.Table]:
+        """The blocks, counted on their way past. After the last comes whatever must be said of them all."""
+        tally = self.report.tally
+        yield from map(tally.add, blocks)
+        if tally.unstable:
+            _, cases = next(self._grid.cases(np.array(tally.unstable)).by_model())
+            if (fleet := Fleet(cases)).plan.unstable.any():
+                error, count = notices.unstable_step(fleet), tally.flags[Flag.UNSTABLE_STEP]
+                if count >= tally.rows - tally.statuses["skipped"]:
+                    raise error
+                warn(f"In {count:,} of {tally.rows:,} cases, {error}.")
+        notices.warn_after({flag: tally.flags[flag] for flag in Flag}, tally.rows)
+
+
+def _gist(message: str) -> str:
+    """Swept models give the same warning with other numbers in it."""
+    return re.sub(r"[-+]?\d[\d.,e+-]*", "", message)

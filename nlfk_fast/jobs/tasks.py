@@ -1,0 +1,106 @@
+"""A job, and what a worker does with one chunk of it."""
+
+import os
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from nlfk_fast._kernels.lanes import WIDTH
+from nlfk_fast.engine.outcomes import Status
+from nlfk_fast.errors import InputError
+from nlfk_fast.jobs import notices
+from nlfk_fast.jobs.chunks import MOST_CASES, Order
+from nlfk_fast.model.model import model_of
+from nlfk_fast.results import tables
+from nlfk_fast.results.parts import Stretch
+from nlfk_fast.study import keys
+from nlfk_fast.study.cases import Cases, Grid
+from nlfk_fast.study.loading import names_file
+
+
+@dataclass(frozen=True)
+class Job:
+    """Something to do for every case of a grid."""
+
+    kind: str
+    """The command's name, which the result records."""
+    work: Callable[[Cases], Mapping[str, np.ndarray]]
+    """Gives the columns of `evaluate`, and any more. It must pickle and be thread-safe, and a row must not
+    depend on the other cases of its chunk."""
+    label: str = "Running"
+    """For the progress bar."""
+    cost: float = 1.0
+    """About how many evaluations a case takes."""
+    least: int = WIDTH
+    """The fewest cases that are worth a chunk."""
+    most: int = MOST_CASES
+    """The most cases in a chunk."""
+    whole: bool = False
+    """Whether `work` needs all the cases at once."""
+    objective: str = "mean_power"
+    """The column that picks the best case for the summary."""
+
+
+@dataclass(frozen=True)
+class Done:
+    """A finished chunk."""
+
+    stretch: Stretch
+    table: pa.Table
+    seconds: float
+    ran: int
+    """The cases that were not skipped."""
+    simulated_time: float
+    fit_error: float = 0.0
+    warnings: list[str] = field(default_factory=list)
+
+
+class Task:
+    """All that a worker needs to run any chunk of a job."""
+
+    def __init__(self, job: Job, grid: Grid) -> None:
+        self.job, self.grid, self.order = job, grid, Order(grid)
+
+    def cases(self, places: np.ndarray) -> Cases:
+        return self.grid.cases(self.order.numbers(places))
+
+    def __call__(self, stretch: Stretch) -> Done:
+        began, numbers = time.perf_counter(), self.order.numbers(np.arange(*stretch))
+        cases = self.grid.cases(numbers)
+        fit_error, warnings = self._look_at_models(cases)
+        columns = dict(self.job.work(cases))
+        columns = {"case": numbers[: len(columns["status"])]} | columns | self._file_names(cases)
+        ran = int((columns["status"] != Status.SKIPPED).sum())
+        simulated = float(np.nansum(columns.get("simulated_time", 0.0)))
+        table = tables.arrow_table(columns)
+        return Done(stretch, table, time.perf_counter() - began, ran, simulated, fit_error, warnings)
+
+    def _look_at_models(self, cases: Cases) -> tuple[float, list[str]]:
+        """The worst fit and the warnings of a chunk's models, where the grid has several."""
+        fit_error, warnings = 0.0, list[str]()
+        for rows, same in cases.by_model() if self.order.model_keys and not self.job.whole else ():
+            try:
+                model = model_of(same.study)
+            except InputError as error:
+                raise self.located(error, cases[rows]) from None
+            fit_error = max(fit_error, model.radiation.error.max(initial=0.0))
+            warnings += notices.model_warnings(model)
+        return fit_error, warnings
+
+    def located(self, error: InputError, cases: Cases) -> InputError:
+        """An error in the model of some cases, with the swept values that led to it."""
+        values = ", ".join(f"{key} = {keys.plain(cases.changes[key][0])}" for key in self.order.model_keys)
+        return InputError(f"[sweep] with {values}: {error}") if values else error
+
+    def _file_names(self, cases: Cases) -> dict[str, np.ndarray]:
+        """Swept files are named from their common folder, so that the rows do not depend on where it lies."""
+        columns = {}
+        for key, paths in ((key, v) for axis in self.grid.axes for key, v in axis.items() if names_file(key)):
+            folder = os.path.commonpath([Path(path).absolute().parent for path in set(paths)])
+            names = [Path(path).absolute().relative_to(folder).as_posix() for path in cases.changes[key]]
+            columns[keys.column(key)] = np.array(names, dtype=object)
+        return columns

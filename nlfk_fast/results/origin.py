@@ -1,0 +1,66 @@
+"""What made a result: the study, the content of its files, and the engine."""
+
+import functools
+import hashlib
+import json
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from nlfk_fast import files
+from nlfk_fast.bem.readers import source_files
+from nlfk_fast.cache import digest
+from nlfk_fast.results.tables import VERSION
+from nlfk_fast.study.loading import names_file
+from nlfk_fast.study.schema import Study
+
+_IGNORED = {"simulate": ("sweep", "optimise"), "sweep": ("optimise",)}
+_NO_PART_IN_RESULTS = ("cli", "bench", "plots")
+
+
+def with_files(value: Any, change: Callable[[str, str], Any], key: str = "") -> Any:
+    """Tables with each path replaced by `change(dotted key, path)`."""
+    if isinstance(value, dict):
+        return {name: with_files(inner, change, f"{key}.{name}".lstrip(".")) for name, inner in value.items()}
+    if isinstance(value, list):
+        return [with_files(inner, change, key) for inner in value]
+    return change(key, value) if isinstance(value, str) and names_file(key) else value
+
+
+def files_behind(key: str, path: str) -> list[Path]:
+    """The files that are read for a key. BEM results may be several."""
+    return source_files(path) if key.endswith("hydrodynamics.file") else [files.locate(path)]
+
+
+def file_digest(path: Path) -> str:
+    """The SHA-256 of a file's content."""
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+@functools.cache
+def engine_digest() -> str:
+    """Changes with the version, and with any edit to the code that computes results."""
+    package = Path(__file__).parent.parent
+    names = sorted(path.relative_to(package).parts for path in package.rglob("*.py"))
+    sources = (package.joinpath(*name).read_bytes() for name in names if name[0] not in _NO_PART_IN_RESULTS)
+    return digest(VERSION, [source.replace(b"\r\n", b"\n") for source in sources])
+
+
+def origin_of(kind: str, study: Study, axes: Iterable[Mapping[str, Any]] = ()) -> dict[str, Any]:
+    """The keys of a description that tell one result from another. Where the files lie plays no part.
+
+    `axes` are the grid's, since a table of cases may name files too.
+    """
+    inputs: dict[str, str] = {}
+
+    def content(key: str, path: str) -> list[str]:
+        found = {str(file): file_digest(file) for file in files_behind(key, path)}
+        inputs.update(found)
+        return sorted(found.values())
+
+    content = functools.cache(content)
+    tables = {name: table for name, table in study.tables().items() if name not in _IGNORED.get(kind, ())}
+    named = [{key: list(values) for key, values in axis.items() if values.dtype == object} for axis in axes]
+    portable = json.dumps([kind, with_files(tables, content), with_files(named, content)])
+    return {"study_digest": digest(portable), "engine_digest": engine_digest(), "input_files": inputs}
