@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from nlfk_fast.errors import InputError, ModelWarning
     from nlfk_fast.jobs.analyses import displaced_volume, free_decay, prescribed_forces, rao
     from nlfk_fast.jobs.loads import pressure_load
+    from nlfk_fast.jobs.optimising import optimise, optimize
     from nlfk_fast.jobs.simulation import simulate
     from nlfk_fast.jobs.sweeping import sweep
     from nlfk_fast.results.reading import read_result
@@ -25,6 +26,8 @@ __all__ = [
     "displaced_volume",
     "free_decay",
     "load",
+    "optimise",
+    "optimize",
     "prescribed_forces",
     "pressure_load",
     "rao",
@@ -42,6 +45,8 @@ _HOMES = {
     "displaced_volume": "jobs.analyses",
     "free_decay": "jobs.analyses",
     "load": "study.loading",
+    "optimise": "jobs.optimising",
+    "optimize": "jobs.optimising",
     "prescribed_forces": "jobs.analyses",
     "pressure_load": "jobs.loads",
     "rao": "jobs.analyses",

@@ -6,7 +6,7 @@ from typing import Any
 
 import typer
 
-from nlfk_fast.cli import energy, examples, runs
+from nlfk_fast.cli import energy, examples, optimise, runs
 from nlfk_fast.errors import InputError, ModelWarning
 
 app = typer.Typer(
@@ -20,6 +20,8 @@ app = typer.Typer(
 app.command()(examples.example)
 app.command()(runs.simulate)
 app.command()(runs.sweep)
+app.command()(optimise.optimise)
+app.command("optimize", hidden=True)(optimise.optimise)
 app.command()(energy.matrix)
 app.command()(energy.energy)
 
