@@ -222,7 +222,7 @@ class IrregularWaves(Waves):
             resolution = found[place[0]]
             assert resolution
             return nonlinear.elevation(self.site, sea, resolution, times, x)
-        omega, waves = sea.omega, sea.waves
+        omega, waves, direction = self.components()
         k = wavenumber(omega, *self.site.water) * (1.0 if direction is None else np.cos(direction))
         pieces = np.array_split(np.column_stack([x.ravel(), times.ravel()]), 1 + x.size * len(k) // 2**20)
         sums = [np.cos(piece @ [k, -omega] + np.angle(waves)) @ np.abs(waves) for piece in pieces]
