@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from nlfk_fast.errors import InputError, ModelWarning
     from nlfk_fast.jobs.analyses import displaced_volume, free_decay, prescribed_forces, rao
+    from nlfk_fast.jobs.checking import check
     from nlfk_fast.jobs.loads import pressure_load
     from nlfk_fast.jobs.optimising import optimise, optimize
     from nlfk_fast.jobs.simulation import simulate
@@ -23,6 +24,7 @@ __all__ = [
     "ModelWarning",
     "Study",
     "annual_energy",
+    "check",
     "displaced_volume",
     "free_decay",
     "load",
@@ -42,6 +44,7 @@ _HOMES = {
     "ModelWarning": "errors",
     "Study": "study.schema",
     "annual_energy": "site",
+    "check": "jobs.checking",
     "displaced_volume": "jobs.analyses",
     "free_decay": "jobs.analyses",
     "load": "study.loading",

@@ -12,6 +12,14 @@ import platformdirs
 
 from nlfk_fast.files import replacing
 
+Entries = dict[tuple[str, str], dict[str, np.ndarray]]
+"""Arrays by their kind and key."""
+
+_MOST_EXPORTED = 128 * 2**20
+_used: dict[tuple[str, str], None] = {}
+_versions: dict[str, str] = {}
+_adopted: Entries = {}
+
 
 def cache_root() -> Path | None:
     """A writable folder for caches: NLFK_CACHE_DIR, the user's cache folder, or a private temporary one."""
@@ -57,6 +65,10 @@ def cached(kind: str, key: str, compute: Callable[[], dict[str, np.ndarray]]) ->
     The key must cover the inputs and the method's source, so that an upgrade never meets a stale entry.
     A lock lets one of several cold processes compute while the others wait.
     """
+    _used.pop((kind, key), None)
+    _used[kind, key] = None
+    if (sent := _adopted.get((kind, key))) is not None:
+        return {name: values.copy() for name, values in sent.items()}
     root = cache_root()
     if root is None or not _writable(root / kind):
         return compute()
@@ -71,6 +83,29 @@ def cached(kind: str, key: str, compute: Callable[[], dict[str, np.ndarray]]) ->
             with contextlib.suppress(OSError), replacing(path) as scratch, scratch.open("wb") as stream:
                 np.savez(stream, allow_pickle=False, **arrays)
     return arrays
+
+
+def version_of(package: str, find: Callable[[], str]) -> str:
+    """The version of a package that goes into keys. A cluster's worker, which may lack it, takes the sender's."""
+    if (sent := _adopted.get(("version", package))) is not None:
+        return str(sent["version"])
+    return _versions.setdefault(package, find())
+
+
+def export() -> Entries:
+    """The entries that this process has used, the latest first and as many as are worth sending to a worker."""
+    entries: Entries = {("version", name): {"version": np.array(version)} for name, version in _versions.items()}
+    root, size = cache_root(), 0
+    for kind, key in reversed(list(_used)):
+        if root and size < _MOST_EXPORTED and (arrays := _read(root / kind / f"{key}.npz")) is not None:
+            entries[kind, key] = arrays
+            size += sum(values.nbytes for values in arrays.values())
+    return entries
+
+
+def adopt(entries: Entries) -> None:
+    """Serve another machine's entries, from memory."""
+    _adopted.update(entries)
 
 
 def _read(path: Path) -> dict[str, np.ndarray] | None:

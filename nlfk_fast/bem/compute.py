@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from nlfk_fast.arrays import Complexes, Floats
 from nlfk_fast.bem.panels import Panels, panel_device
-from nlfk_fast.cache import cached, digest
+from nlfk_fast.cache import cached, digest, version_of
 from nlfk_fast.errors import InputError, import_extra
 from nlfk_fast.geometry.shapes import Mesh, Shape
 from nlfk_fast.waves.dispersion import wavenumber
@@ -244,6 +244,10 @@ def _capytaine() -> ModuleType:
 
 
 def _capytaine_version() -> str:
+    return version_of("capytaine", _installed_version)
+
+
+def _installed_version() -> str:
     try:
         return importlib.metadata.version("capytaine")
     except importlib.metadata.PackageNotFoundError:

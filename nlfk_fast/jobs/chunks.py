@@ -95,7 +95,10 @@ class Chunks:
         edges = [0, *(edge for stretch in sorted(done) for edge in stretch), order.count]
         self._gaps = [gap for gap in zip(edges[::2], edges[1::2], strict=True) if gap[0] < gap[1]]
         self.total = self._left = sum(stop - start for start, stop in self._gaps)
-        self.workers = 1
+        self._workers = 1
+
+    def share_among(self, workers: int) -> None:
+        self._workers = workers
 
     def timed(self, cases: int, seconds: float) -> None:
         """Hear how long some cases took. The guess stays a floor, since cheap cases may be followed by dear ones."""
@@ -103,11 +106,11 @@ class Chunks:
             self._cost = max(seconds / cases, self._guess / 2)
 
     def _size(self) -> int:
-        share = math.ceil(self.total / self.workers)
+        share = math.ceil(self.total / self._workers)
         least = min(
             max(self._least, int(_SHORTEST / min(self._cost, self._guess))), max(share, min(self._least, WIDTH))
         )
-        size = self._left if self.workers == 1 else max(int(self._left / (1.5 * self.workers)), least)
+        size = self._left if self._workers == 1 else max(int(self._left / (1.5 * self._workers)), least)
         size = min(size, max(int(_LONGEST / self._cost), self._least))
         size += -size % WIDTH if size > WIDTH else 0
         return min(size if self._left - size > least // 2 else self._left, self._most)

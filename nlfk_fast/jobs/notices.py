@@ -1,52 +1,67 @@
 """What a job says of its inputs before it starts, and of its cases when it ends."""
 
+import functools
+from typing import Any
+
 import numpy as np
 
 from nlfk_fast.bem.condition import check_depth
+from nlfk_fast.bem.data import RIGID_DOFS
 from nlfk_fast.bem.readers import read_bem
 from nlfk_fast.engine.fleet import Fleet
 from nlfk_fast.engine.outcomes import MEANINGS, Flag, flag_word
 from nlfk_fast.errors import InputError, warn
+from nlfk_fast.model.findings import appraisal
 from nlfk_fast.model.model import Model
+from nlfk_fast.study import keys
 from nlfk_fast.study.cases import Grid
-
-_POOR_FIT = 0.05
 
 
 def model_warnings(model: Model) -> list[str]:
     """Repairs to the inputs, and the serious findings of `nlfk check`."""
-    found = model.notes + [finding.text for finding in model.hydrodynamics.findings if finding.serious]
-    infinite_missing = len(model.hydrodynamics.omega) and model.hydrodynamics.added_mass_infinite is None
-    if infinite_missing or model.radiation.error.max(initial=0.0) > _POOR_FIT:
-        found += model.radiation.notes
-    return found
+    return model.notes + [entry.message for entry in appraisal(model) if entry.level == "serious"]
+
+
+def adrift(dofs: list[str]) -> str:
+    return f"Nothing restores {' or '.join(dofs)}, so the device may drift away; add a [mooring] or a [[line]]."
 
 
 def warn_before(fleet: Fleet) -> None:
     """Warn of the model of some cases, and of dofs that nothing restores in any of them."""
     for message in dict.fromkeys(model_warnings(fleet.model)):
         warn(message)
-    adrift = [dof for dof, drifts in zip(fleet.model.dofs, fleet.plan.drifts, strict=True) if drifts.all()]
-    if adrift and fleet.waves.moves and not fleet.model.dry:
-        warn(f"Nothing restores {' or '.join(adrift)}, so the device may drift away; add a [mooring] or a [[line]].")
+    free = [dof for dof, drifts in zip(fleet.model.dofs, fleet.plan.drifts, strict=True) if drifts.all()]
+    if free and fleet.waves.moves and not fleet.model.dry:
+        warn(adrift(free))
 
 
 def check_fixed_bem(grid: Grid) -> None:
-    """Refuse a swept depth that the BEM file cannot serve before any case has run, rather than on reaching it."""
-    study, swept = grid.study, {key: values for axis in grid.axes for key, values in axis.items()}
-    path, water = study.hydrodynamics.file, study.water
-    if not path or "water.depth" not in swept or "hydrodynamics.file" in swept or swept["water.depth"].dtype == object:
+    """Judge swept depths and cogs against a BEM file before any case has run, rather than on reaching them."""
+    study, water = grid.study, grid.study.water
+    if not study.hydrodynamics.file or not any("depth" in key or "cog" in key for axis in grid.axes for key in axis):
         return
-    for depth in (swept["water.depth"].min(), swept["water.depth"].max()):
-        scale = study.hydrodynamics.length_scale
+    tables = study.tables()
+    swept = {keys.resolve(tables, key): values for axis in grid.axes for key, values in axis.items()}
+    if ("hydrodynamics", "file") in swept:
+        return
+    scales = {"density": water.density, "gravity": water.gravity, "length_scale": study.hydrodynamics.length_scale}
+    read: Any = functools.partial(read_bem, study.hydrodynamics.file)
+    depths = swept.get(("water", "depth"), np.array([water.depth])).astype(float)
+    for depth in np.unique([depths.min(), depths.max()]):
         try:
-            check_depth(
-                read_bem(path, density=water.density, gravity=water.gravity, length_scale=scale, depth=depth), depth
-            )
+            check_depth(data := read(depth=depth, **scales), depth)
         except InputError as error:
-            raise InputError(
-                f"[sweep] 'water.depth': {error} Or leave hydrodynamics.file out, so that each depth's data is computed."
-            ) from None
+            if ("water", "depth") not in swept:
+                raise
+            remedy = "Or leave hydrodynamics.file out, so that each depth's data is computed."
+            raise InputError(f"[sweep] 'water.depth': {error} {remedy}") from None
+    for body in {study.body[int(place[1])] for place in swept if place[0] == "body" and place[2] == "cog"}:
+        turns = len(study.body) > 1 or set(study.dofs) & set(RIGID_DOFS[3:])
+        if turns and not (body.bem_centre or body.dry) and any(one.centre is None for one in data.bodies):
+            warn(
+                f"The cog of body {body.name!r} is swept, but {data.source} does not record its moment centre, so "
+                "the same coefficients are taken to be about each cog; give the true centre as body.bem_centre."
+            )
 
 
 def unstable_step(fleet: Fleet) -> InputError:

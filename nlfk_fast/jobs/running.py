@@ -160,9 +160,10 @@ class _Run:
         if self._client is not None:
             from nlfk_fast.jobs.cluster import on_cluster
 
-            return on_cluster(self._task, stretches, self._client, chunks, self._progress)
-        chunks.workers = 1 if self._job.whole else min(self._threads, chunks.total)
-        return in_threads(self._task, stretches, chunks.workers)
+            return on_cluster(self._task, stretches, self._client, chunks.share_among)
+        threads = 1 if self._job.whole else min(self._threads, chunks.total)
+        chunks.share_among(threads)
+        return in_threads(self._task, stretches, threads)
 
     def _warn_once(self, done: Done) -> None:
         for message in done.warnings:

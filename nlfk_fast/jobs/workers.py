@@ -3,6 +3,7 @@
 import functools
 import itertools
 import queue
+import sys
 import threading
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -16,7 +17,8 @@ Result = TypeVar("Result")
 
 
 @functools.cache
-def _pools() -> Any:
+def _pools(with_scipy: bool) -> Any:
+    """Found again once scipy is loaded, since it brings a BLAS of its own."""
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()
@@ -24,7 +26,7 @@ def _pools() -> Any:
 
 def one_blas_thread() -> AbstractContextManager[Any]:
     """Threads inside a matrix product would fight the workers for cores, and could change its last digits."""
-    return _pools().limit(limits=1, user_api="blas")
+    return _pools("scipy.linalg" in sys.modules).limit(limits=1, user_api="blas")
 
 
 def _cores() -> int:

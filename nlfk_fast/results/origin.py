@@ -14,7 +14,8 @@ from nlfk_fast.results.tables import VERSION
 from nlfk_fast.study.loading import names_file
 from nlfk_fast.study.schema import Study
 
-_IGNORED = {"simulate": ("sweep", "optimise"), "sweep": ("optimise",)}
+IGNORED = {"simulate": ("sweep", "optimise"), "sweep": ("optimise",)}
+"""The tables that a kind of job does not read."""
 _NO_PART_IN_RESULTS = ("cli", "bench", "plots")
 
 
@@ -60,7 +61,7 @@ def origin_of(kind: str, study: Study, axes: Iterable[Mapping[str, Any]] = ()) -
         return sorted(found.values())
 
     content = functools.cache(content)
-    tables = {name: table for name, table in study.tables().items() if name not in _IGNORED.get(kind, ())}
+    tables = {name: table for name, table in study.tables().items() if name not in IGNORED.get(kind, ())}
     named = [{key: list(values) for key, values in axis.items() if values.dtype == object} for axis in axes]
     portable = json.dumps([kind, with_files(tables, content), with_files(named, content)])
     return {"study_digest": digest(portable), "engine_digest": engine_digest(), "input_files": inputs}

@@ -1,0 +1,100 @@
+"""A job with its input files and cached solutions, packed for a machine that shares no disk with this one."""
+
+import copy
+import dataclasses
+import pickle
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from nlfk_fast import cache, files
+from nlfk_fast.engine.fleet import Fleet
+from nlfk_fast.errors import InputError
+from nlfk_fast.jobs.chunks import MOST_CASES
+from nlfk_fast.jobs.tasks import Done, Task
+from nlfk_fast.jobs.workers import one_blas_thread
+from nlfk_fast.results.origin import IGNORED, files_behind, with_files
+from nlfk_fast.results.parts import Stretch
+from nlfk_fast.study.cases import Grid
+from nlfk_fast.study.schema import Study
+
+
+def _moved(task: Task, move: Callable[[str, str], str]) -> Grid:
+    """The task's grid, with every path that the job reads passed through `move`."""
+    grid = copy.copy(task.grid)
+    unread = ("sweep", *IGNORED.get(task.job.kind, ()))
+    tables = grid.study.tables()
+    grid.study = Study(**tables | with_files({name: tables[name] for name in tables if name not in unread}, move))
+
+    def axis(key: str, values: np.ndarray) -> np.ndarray:
+        if values.dtype != object:
+            return values
+        return np.fromiter(with_files(list(values), move, key), dtype=object, count=len(values))
+
+    grid.axes = [{key: axis(key, values) for key, values in one.items()} for one in grid.axes]
+    return grid
+
+
+def _solve_here(task: Task) -> None:
+    """Fill the cache with whatever needs Capytaine or raschii, so that workers need neither."""
+    study, order = task.grid.study, task.order
+    by_wave = study.hydrodynamics.second_order or getattr(study.wave, "theory", None) == "stream-function"
+    by_wave |= any(key.endswith(("second_order", "theory")) for key in order.model_keys)
+    if study.hydrodynamics.file and not by_wave:
+        return
+    start = 0
+    while start < order.count:
+        stop = min(order.start_of(order.model_at(start) + 1), start + MOST_CASES if by_wave else order.count)
+        cases = task.cases(np.arange(start, stop if by_wave else start + 1))
+        try:
+            fleet = Fleet(next(cases.by_model())[1])
+        except InputError as error:
+            raise task.located(error, cases) from None
+        if fleet.study.hydrodynamics.second_order:
+            from nlfk_fast.model.second_order import quadratic_forms
+
+            quadratic_forms(fleet.model, fleet.waves.omega[~fleet.waves.skipped])
+        start = stop
+
+
+def packed(task: Task) -> bytes:
+    contents: dict[Path, bytes] = {}
+
+    def include(key: str, path: str) -> str:
+        contents.update({file: file.read_bytes() for file in files_behind(key, path) if file not in contents})
+        return str((files.find(path) or Path(path)).absolute())
+
+    grid = _moved(task, include)
+    _solve_here(task)
+    named = {_parts(file.absolute()): content for file, content in contents.items()}
+    return pickle.dumps((task.job, grid, named, cache.export()))
+
+
+def _parts(path: Path | str) -> tuple[str, ...]:
+    """A path as plain names, which mean the same on any system and cannot lead out of a folder."""
+    names: list[str] = []
+    for name in str(path).replace("\\", "/").replace(":", "").split("/"):
+        names = names[:-1] if name == ".." else [*names, name] if name else names
+    return tuple(names)
+
+
+class Unpacked:
+    """A parcel's task, on a worker. Its files lie under `folder` as they lay under the sender's root."""
+
+    def __init__(self, parcel: bytes, folder: Path) -> None:
+        job, grid, contents, entries = pickle.loads(parcel)
+        for parts, content in contents.items():
+            folder.joinpath(*parts[:-1]).mkdir(parents=True, exist_ok=True)
+            folder.joinpath(*parts).write_bytes(content)
+        cache.adopt(entries)
+        self._folder = str(folder)
+        self._task = Task(job, _moved(Task(job, grid), lambda key, path: str(folder.joinpath(*_parts(path)))))
+
+    def __call__(self, stretch: Stretch) -> Done:
+        try:
+            with one_blas_thread():
+                done = self._task(stretch)
+        except InputError as error:
+            raise InputError(str(error).replace(self._folder, "")) from None
+        return dataclasses.replace(done, warnings=[text.replace(self._folder, "") for text in done.warnings])
