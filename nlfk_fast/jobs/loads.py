@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nlfk_fast import files
-from nlfk_fast._kernels import layout as at
 from nlfk_fast.arrays import Floats
 from nlfk_fast.bem.data import RIGID_DOFS
 from nlfk_fast.engine.seas import Site, waves_of
@@ -16,7 +15,7 @@ from nlfk_fast.geometry.sections import Symmetry
 from nlfk_fast.geometry.shapes import Prism
 from nlfk_fast.model.hull import Hull
 from nlfk_fast.model.quadrature import Quadrature, trial_codes, trial_of
-from nlfk_fast.model.surfaces import Surface, loads_at
+from nlfk_fast.model.surfaces import Surface
 from nlfk_fast.study.bodies import Body
 from nlfk_fast.study.cases import Cases
 from nlfk_fast.study.loading import StudyLike, as_study
@@ -43,11 +42,9 @@ def pressure_load(study: StudyLike, pose: ArrayLike, time: ArrayLike, *, body: s
         )
         if waves.skipped[0] and waves.reasons:
             raise InputError(f"{waves.reasons[0]} Lower the wave's height or lengthen its period.")
-    feed, flat = waves.exact_feed(), poses.reshape(-1, 6).copy()
-    case = np.zeros(at.HEADER)
-    case[[at.AMPLITUDE, at.OMEGA, at.WAVENUMBER]] = feed.scale[0], waves.omega[0], waves.wavenumber[0]
-    case = np.append(case, feed.block[0])[None]
+    flat = poses.reshape(-1, 6).copy()
     flat[:, :2] *= study.hydrodynamics.wave_position == "displaced"
+    loads_on = waves.posed(hull, flat, times.ravel())
 
     in_plane = isinstance(hull.shape, Prism) and not flat[:, [3, 5]].any() and study.wave.heading % math.pi == 0
     symmetry: Symmetry = "mirror" if in_plane and not study.short_crested else "none"
@@ -58,7 +55,7 @@ def pressure_load(study: StudyLike, pose: ArrayLike, time: ArrayLike, *, body: s
 
     @functools.cache
     def measure(surface: Surface, rule: str) -> Floats:
-        return loads_at(hull.alone(surface, rule, heading), feed.sea, case, flat, times.ravel())
+        return loads_on(hull.alone(surface, rule, heading))
 
     # The engine's own rule, made finer if these very poses need it.
     scale = hull.volume_scale * np.repeat([1.0, hull.reach], 3)

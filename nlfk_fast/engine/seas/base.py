@@ -83,6 +83,7 @@ class Waves(ABC):
 
     periodic = False
     moves = True
+    may_stray = False
     omegas: Floats
     """The distinct frequencies [rad/s] that the cases are judged by: a regular wave's, or a sea's peak."""
     which: Integers

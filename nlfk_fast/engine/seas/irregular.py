@@ -35,6 +35,8 @@ _BANDS = (1.3, 1.85, 2.6, 3.7, np.inf)
 
 
 class IrregularWaves(Waves):
+    may_stray = True
+
     def __init__(self, site: Site, cases: Cases) -> None:
         super().__init__(site, cases)
         wave: Any = site.study.wave
@@ -211,17 +213,21 @@ class IrregularWaves(Waves):
 
     def components(self) -> tuple[Floats, np.ndarray, Floats | None]:
         sea = self._seas[self.which[0]]
-        omega, waves = nonlinear.origin_waves(self.site, sea) if self._nonlinear else (sea.omega, sea.waves)
-        return omega, self._scale[0] * waves, sea.direction
+        if self._nonlinear:
+            return *nonlinear.origin_waves(self.site, sea, self._first_table()), None
+        return sea.omega, self._scale[0] * sea.waves, sea.direction
+
+    def _first_table(self) -> table.Resolution:
+        found, place = self._resolved(0)
+        resolution = found[place[0]]
+        assert resolution
+        return resolution
 
     def elevation(self, times: Floats, x: Floats | float = 0.0) -> Floats:
         sea = self._seas[self.which[0]]
         times, x = np.broadcast_arrays(times, x)
         if self._nonlinear:
-            found, place = self._resolved(0)
-            resolution = found[place[0]]
-            assert resolution
-            return nonlinear.elevation(self.site, sea, resolution, times, x)
+            return nonlinear.elevation(self.site, sea, self._first_table(), times, x)
         omega, waves, direction = self.components()
         k = wavenumber(omega, *self.site.water) * (1.0 if direction is None else np.cos(direction))
         pieces = np.array_split(np.column_stack([x.ravel(), times.ravel()]), 1 + x.size * len(k) // 2**20)

@@ -1,73 +1,180 @@
-"""The table of a sea that the higher-order spectral method evolves."""
+"""Tables of a sea that the higher-order spectral method evolves."""
 
+import functools
 import math
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from nlfk_fast._kernels.table import STENCIL
-from nlfk_fast.arrays import Floats
+from nlfk_fast._kernels import layout as at
+from nlfk_fast._kernels.hulls import Hulls
+from nlfk_fast._kernels.lanes import MOST_ABREAST, WIDTH, allocate
+from nlfk_fast._kernels.table import STENCIL, Table
+from nlfk_fast.arrays import Complexes, Floats
 from nlfk_fast.cache import digest
+from nlfk_fast.engine.seas import table as tables
 from nlfk_fast.engine.seas.base import Site
-from nlfk_fast.engine.seas.box import to_chebyshev, to_powers
+from nlfk_fast.engine.seas.box import Box, to_chebyshev, to_powers
 from nlfk_fast.engine.seas.realisation import Realisation, fourier_components
 from nlfk_fast.engine.seas.table import BLOCK, Resolution, Synthesis
+from nlfk_fast.errors import InputError
+from nlfk_fast.model.hull import Hull
+from nlfk_fast.model.surfaces import in_lanes, loads_at
 from nlfk_fast.waves import spectral
-from nlfk_fast.waves.breaking import cached_wave
+from nlfk_fast.waves.breaking import WaveBreaks, cached_wave
+
+_SPARE_PERIODS = 2
+"""The run goes this far past both ends, so that the ends of its Fourier series lie outside the simulation."""
+
+_sampling = threading.Lock()
+
+Physics = tuple[float, float, int]
+"""Depth, gravity and the method's order."""
 
 
-def _order(site: Site) -> int:
+def _physics(site: Site) -> Physics:
     wave: Any = site.study.wave
-    return int(wave.order)
+    return *site.water, int(wave.order)
 
 
-def evolving(site: Site, sea: Realisation) -> spectral.SpectralSea:
-    return spectral.SpectralSea(sea.amplitude, sea.omega, sea.phase, *site.water, order=_order(site))
+def _evolving(sea: Realisation, physics: Physics) -> spectral.SpectralSea:
+    return spectral.SpectralSea(sea.amplitude, sea.omega, sea.phase, *physics)
 
 
-def origin_waves(site: Site, sea: Realisation) -> tuple[Floats, np.ndarray]:
-    """The Fourier components of the surface at the origin, over the whole run. Raises `WaveBreaks`."""
-    step = math.pi / (2 * sea.omega.max())
-    elevation = evolving(site, sea).origin_elevation(sea.end + 2 * math.tau / sea.peak_omega, step)
-    return fourier_components(elevation, step, math.ceil(1.5 * math.tau / sea.peak_omega / step))
+_in_progress = functools.lru_cache(maxsize=4)(_evolving)
+"""Shared under `_sampling`, so that a caller who steps through time does not start the sea again each time."""
+
+
+@contextmanager
+def _refusing() -> Iterator[None]:
+    """Outside a sweep there is no row to carry the reason why a sea broke."""
+    try:
+        yield
+    except WaveBreaks as error:
+        raise InputError(error.reason) from None
+
+
+def sharpened(linear: Resolution) -> Resolution:
+    """Bound waves are up to twice as short and quick as those that make them."""
+    return Resolution(
+        linear.box, 2 * math.ceil(0.7 * linear.x_terms), linear.z_terms + 2, 0.7 * linear.longest_interval
+    )
+
+
+def _rows(run: spectral.SpectralSea, table: Resolution, depth: float, times: Floats) -> Floats:
+    """(times, 1 + terms): the elevation at the origin, then a table's row without its forces."""
+    box, count, rows = table.box, table.x_terms + 6, []
+    along, down = to_chebyshev(count)[: table.x_terms], to_powers(table.z_terms)
+    x, levels = np.append(0.0, box.positions(count)), np.maximum(box.levels(table.z_terms), -depth)
+    for some in np.split(times, range(BLOCK, len(times), BLOCK)):
+        sample = run.sample(some, x, levels, velocity=box.planes == 3)
+        planes = [
+            (along @ np.asarray(plane)[:, 1:] @ down.T).reshape(len(some), -1)
+            for plane in (sample.head, sample.u, sample.w)[: box.planes]
+        ]
+        rows.append(np.hstack([sample.elevation[:, :1], sample.elevation[:, 1:] @ along.T, *planes]))
+    return np.concatenate(rows)
+
+
+class _Run:
+    """One whole run, which costs seconds. It is kept on disk, at times that suit the sea alone, so that every
+    PTO setting and time step shares it. Raises `WaveBreaks`."""
+
+    def __init__(self, sea: Realisation, physics: Physics, table: Resolution) -> None:
+        from scipy.interpolate import make_interp_spline
+
+        step, period = table.longest_interval, math.tau / sea.peak_omega
+        spare = math.ceil(_SPARE_PERIODS * period / step)
+        times = step * np.arange(-spare, math.ceil(sea.end / step) + spare + 1)
+        here = Path(__file__)
+        sources = [here, here.with_name("box.py"), *sorted(Path(spectral.__file__).parent.glob("spectral*.py"))]
+        rows = cached_wave(
+            "spectral-table",
+            digest([path.read_bytes() for path in sources], sea.waves, sea.omega, physics, table, times),
+            lambda: {"rows": _rows(_evolving(sea, physics), table, physics[0], times)},
+        )["rows"]
+        self._span = times[0], times[-1]
+        self._spline = make_interp_spline(times, rows, k=7)
+        self.omega, waves = fourier_components(rows[:, 0], step, spare)
+        self.waves = waves * np.exp(1j * self.omega * times[0])
+        """The Fourier components of the surface at the origin."""
+
+    def rows(self, times: Floats) -> Floats:
+        return self._spline(np.clip(times, *self._span))
+
+
+_run = functools.lru_cache(maxsize=4)(_Run)
 
 
 class SpectralSource:
-    """The run costs seconds, so its table is kept on disk for every other PTO setting."""
+    """Diffraction is linear in the Fourier components of the surface at the origin."""
 
     def __init__(self, site: Site, sea: Realisation, table: Resolution, interval: float) -> None:
-        self._given = site, sea, table, interval
-        self._terms: Floats | None = None
+        self._site, self._sea, self._table, self._interval = site, sea, table, interval
 
-    def _prepare(self) -> None:
-        site, sea, table, interval = self._given
-        omega, waves = origin_waves(site, sea)
-        self._forces = Synthesis(omega, site.forces(omega).T * waves, interval, np.float64)
-        sources = [
-            path.read_bytes() for path in (Path(__file__), *sorted(Path(spectral.__file__).parent.glob("spectral*.py")))
-        ]
-        key = digest(sources, sea.waves, sea.omega, sea.end, site.water, _order(site), table, interval)
-        self._terms = cached_wave("spectral-table", key, self._tabulate)["terms"]
-
-    def _tabulate(self) -> dict[str, np.ndarray]:
-        site, sea, table, interval = self._given
-        box, count, run = table.box, table.x_terms + 6, evolving(site, sea)
-        along, down = to_chebyshev(count)[: table.x_terms], to_powers(table.z_terms)
-        levels = np.maximum(box.levels(table.z_terms), -site.water[0])
-        times, rows = interval * np.arange(-STENCIL, math.ceil(sea.end / interval) + 2 * STENCIL), []
-        for some in np.split(times, range(BLOCK, len(times), BLOCK)):
-            sample = run.sample(some, box.positions(count), levels, velocity=box.planes == 3)
-            planes = [
-                (along @ np.asarray(plane) @ down.T).reshape(len(some), -1)
-                for plane in (sample.head, sample.u, sample.w)[: box.planes]
-            ]
-            rows.append(np.hstack([sample.elevation @ along.T, *planes]))
-        return {"terms": np.concatenate(rows)}
+    @functools.cached_property
+    def _prepared(self) -> tuple[_Run, Synthesis] | str:
+        """Or the reason why the sea broke."""
+        try:
+            run = _run(self._sea, _physics(self._site), self._table)
+        except WaveBreaks as error:
+            return error.reason
+        return run, Synthesis(run.omega, self._site.forces(run.omega).T * run.waves, self._interval, np.float64)
 
     def block(self, number: int) -> Floats:
-        if self._terms is None:
-            self._prepare()
-        assert self._terms is not None
-        terms = self._terms[number * BLOCK : (number + 1) * BLOCK]
-        return np.hstack([self._forces.block(number), np.pad(terms, ((0, BLOCK - len(terms)), (0, 0)))])
+        if isinstance(self._prepared, str):
+            raise WaveBreaks(self._prepared)
+        run, forces = self._prepared
+        times = self._interval * (number * BLOCK - STENCIL + np.arange(BLOCK))
+        return np.hstack([forces.block(number), run.rows(times)[:, 1:]])
+
+
+def origin_waves(site: Site, sea: Realisation, table: Resolution) -> tuple[Floats, Complexes]:
+    """The Fourier components of the surface at the origin, over the whole run."""
+    with _refusing():
+        run = _run(sea, _physics(site), table)
+    return run.omega, run.waves
+
+
+@_refusing()
+def elevation(site: Site, sea: Realisation, table: Resolution, times: Floats, x: Floats) -> Floats:
+    """The surface [m] at times and places of one shape. At the origin it comes from the run that is kept."""
+    if not x.any():
+        run = _run(sea, _physics(site), table)
+        pieces = np.array_split(times.ravel(), 1 + times.size // 4096)
+        return np.concatenate([run.rows(piece)[:, 0].copy() for piece in pieces]).reshape(times.shape)
+    (instants, when), (places, where) = (np.unique(values, return_inverse=True) for values in (times, x))
+    with _sampling:
+        return _in_progress(sea, _physics(site)).sample(instants, places, [0.0]).elevation[when, where]
+
+
+def posed(site: Site, sea: Realisation, hull: Hull, poses: Floats, times: Floats) -> Callable[[Hulls], Floats]:
+    """What gives the loads (poses, 6) on any surface of `hull`, from a row of a table for each pose's time."""
+    if times.min() < 0:
+        raise InputError(f'a sea with theory = "spectral" starts at time 0, so it has no load at {times.min():g} s')
+    study, cogs = site.study, hull.cog + poses[:, :3]
+    x = cogs[:, :2] @ [math.cos(study.wave.heading), math.sin(study.wave.heading)]
+    height = min(max(hull.radius - cogs[:, 2].min(), 0.0) + 2 * sea.crest + 0.1 * hull.size, study.water.depth)
+    box = Box(float(x.min() + x.max()) / 2, float(np.ptp(x)) / 2 + 1.02 * hull.radius, float(height), 1)
+    allowed = study.solver.load_tolerance * hull.volume_scale / hull.plan_area / 40
+    table = sharpened(tables.resolution(sea, box, allowed, *site.water))
+    instants, which = np.unique(times, return_inverse=True)
+    with _sampling, _refusing():
+        rows = _rows(_in_progress(sea, _physics(site)), table, study.water.depth, instants)[:, 1:]
+    size, case = rows.shape[1], np.eye(at.HEADER)[[at.AMPLITUDE]]
+    shape = site.kernel_water[0], box.centre, box.half_width, box.height, table.x_terms, table.z_terms
+    still = Table(*shape, 1.0, 1 - STENCIL // 2, allocate(STENCIL, size), allocate(size), allocate(MOST_ABREAST))
+
+    def loads(hulls: Hulls) -> Floats:
+        found = np.empty((len(poses), 6))
+        for first in range(0, len(poses), WIDTH):
+            lanes = slice(first, first + WIDTH)
+            still.window[:] = in_lanes(rows[which[lanes]])
+            found[lanes] = loads_at(hulls, still, case, poses[lanes], times[lanes])
+        return found
+
+    return loads

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import threading
 from typing import Any
 
 import numpy as np
@@ -14,17 +15,26 @@ from nlfk_fast.engine.seas.regular import RegularWaves
 from nlfk_fast.study.cases import Cases, groups
 from nlfk_fast.waves import stream_function
 from nlfk_fast.waves.breaking import WaveBreaks
+from nlfk_fast.waves.dispersion import wavenumber
 from nlfk_fast.waves.stream_function import StreamWave
 
 _FORCING_HARMONICS = 4
 
+_solving = threading.Lock()
+
 
 @functools.lru_cache(maxsize=4096)
-def _solved(height: float, period: float, depth: float, gravity: float, tolerance: float) -> StreamWave:
+def _solved(height: float, period: float, depth: float, gravity: float, tolerance: float) -> StreamWave | str:
+    """Or the reason why there is no such wave."""
     if height == 0:
-        linear = _solved(1e-9, period, depth, gravity, tolerance)
-        return StreamWave(linear.wavenumber, linear.omega, depth, gravity, np.zeros(1), np.zeros(1), 0.0)
-    return stream_function.solve(height, period, depth, gravity).truncated(tolerance / 10)
+        omega = math.tau / period
+        return StreamWave(
+            float(wavenumber(omega, depth, gravity)), omega, depth, gravity, np.zeros(1), np.zeros(1), 0.0
+        )
+    try:
+        return stream_function.solve(height, period, depth, gravity).truncated(tolerance / 10)
+    except WaveBreaks as error:
+        return error.reason
 
 
 class StreamWaves(RegularWaves):
@@ -38,16 +48,16 @@ class StreamWaves(RegularWaves):
             if self.skipped[rows[0]]:
                 self.reasons.update(dict.fromkeys(rows.tolist(), "The wave is steeper than wave.max_steepness."))
                 continue
-            try:
+            with _solving:
                 wave = _solved(
                     float(height[rows[0]]),
                     float(period[rows[0]]),
                     *site.water,
                     site.study.solver.load_tolerance,
                 )
-            except WaveBreaks as error:
+            if isinstance(wave, str):
                 self.skipped[rows] = True
-                self.reasons.update(dict.fromkeys(rows.tolist(), error.reason))
+                self.reasons.update(dict.fromkeys(rows.tolist(), wave))
             else:
                 self._number[rows], self.wavenumber[rows] = len(self._waves), wave.wavenumber
                 self._waves.append(wave)
