@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from nlfk_fast.errors import InputError, ModelWarning
     from nlfk_fast.jobs.analyses import displaced_volume, free_decay, prescribed_forces, rao
+    from nlfk_fast.jobs.best import best
     from nlfk_fast.jobs.checking import check
     from nlfk_fast.jobs.loads import pressure_load
     from nlfk_fast.jobs.optimising import optimise, optimize
@@ -24,6 +25,7 @@ __all__ = [
     "ModelWarning",
     "Study",
     "annual_energy",
+    "best",
     "check",
     "displaced_volume",
     "free_decay",
@@ -44,6 +46,7 @@ _HOMES = {
     "ModelWarning": "errors",
     "Study": "study.schema",
     "annual_energy": "site",
+    "best": "jobs.best",
     "check": "jobs.checking",
     "displaced_volume": "jobs.analyses",
     "free_decay": "jobs.analyses",

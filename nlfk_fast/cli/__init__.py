@@ -1,12 +1,14 @@
 """The command `nlfk`: arguments in, library calls out. Commands import the engine only when they run."""
 
+import atexit
+import gc
 import sys
 import warnings
 from typing import Any
 
 import typer
 
-from nlfk_fast.cli import energy, examples, optimise, runs
+from nlfk_fast.cli import check, energy, examples, optimise, runs
 from nlfk_fast.errors import InputError, ModelWarning
 
 app = typer.Typer(
@@ -18,10 +20,12 @@ app = typer.Typer(
 )
 
 app.command()(examples.example)
+app.command()(check.check)
 app.command()(runs.simulate)
 app.command()(runs.sweep)
 app.command()(optimise.optimise)
 app.command("optimize", hidden=True)(optimise.optimise)
+app.command()(optimise.best)
 app.command()(energy.matrix)
 app.command()(energy.energy)
 
@@ -54,6 +58,9 @@ def main() -> None:
             print(f"Warning: {message}", file=sys.stderr)
 
     warnings.showwarning = show
+    # Combing through the objects of freshly imported libraries, and again at exit, would take a fifth of a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="nlfk")
     except InputError as error:

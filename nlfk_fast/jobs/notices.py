@@ -19,10 +19,19 @@ from nlfk_fast.study.cases import Grid
 
 def model_warnings(model: Model) -> list[str]:
     """Repairs to the inputs, and the serious findings of `nlfk check`."""
-    return model.notes + [entry.message for entry in appraisal(model) if entry.level == "serious"]
+    found = model.notes + [entry.message for entry in appraisal(model) if entry.level == "serious"]
+    if model.hydrodynamics.added_mass_infinite is None:
+        found += model.radiation.notes[-1:]  # It says that this was estimated.
+    return found
 
 
-def adrift(dofs: list[str]) -> str:
+def adrift(model: Model, unrestrained: np.ndarray) -> str | None:
+    """The words for dofs that nothing restores. No wave turns a body of revolution about its axis."""
+    round_hulls = all(hull.axisymmetric for hull in model.hulls if hull) and any(model.hulls)
+    coaxial = round_hulls and not np.ptp(model.structure.cogs[:, :2], axis=0).any()
+    dofs = [dof for dof, free in zip(model.dofs, unrestrained, strict=True) if free and not (coaxial and dof == "yaw")]
+    if model.dry or not dofs:
+        return None
     return f"Nothing restores {' or '.join(dofs)}, so the device may drift away; add a [mooring] or a [[line]]."
 
 
@@ -30,9 +39,8 @@ def warn_before(fleet: Fleet) -> None:
     """Warn of the model of some cases, and of dofs that nothing restores in any of them."""
     for message in dict.fromkeys(model_warnings(fleet.model)):
         warn(message)
-    free = [dof for dof, drifts in zip(fleet.model.dofs, fleet.plan.drifts, strict=True) if drifts.all()]
-    if free and fleet.waves.moves and not fleet.model.dry:
-        warn(adrift(free))
+    if fleet.waves.moves and (drift := adrift(fleet.model, fleet.plan.drifts.all(axis=1))):
+        warn(drift)
 
 
 def check_fixed_bem(grid: Grid) -> None:

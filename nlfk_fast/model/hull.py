@@ -115,10 +115,13 @@ class Hull:
         lever = np.repeat([1.0, self.radius], 3)
         return np.where(np.abs(matrix) > 1e-7 * self.plan_area * np.outer(lever, lever), matrix, 0.0)
 
-    def froude_krylov(self, wavenumber: Floats, heading: float) -> Complexes:
-        """(waves, 6): the linear force of a wave of unit amplitude, for a time factor exp(-i omega t)."""
+    def froude_krylov(self, wavenumber: Floats, heading: float, edges: int = 80) -> Complexes:
+        """(waves, 6): the linear force of a wave of unit amplitude, for a time factor exp(-i omega t).
+
+        A mesh is refined to about `edges` across.
+        """
         fine = (
-            self.true_mesh(self.size / 80) if isinstance(self.shape, Mesh) else self.surface((12, 9), "none", heading)
+            self.true_mesh(self.size / edges) if isinstance(self.shape, Mesh) else self.surface((12, 9), "none", heading)
         )
         phases = np.tile(np.arange(4) * np.pi / 2, len(wavenumber))
         poses = np.tile(10 * self.nudge * np.eye(6)[2], (len(phases), 1))

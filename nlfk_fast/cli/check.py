@@ -1,0 +1,78 @@
+"""The command `nlfk check`."""
+
+import math
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from nlfk_fast.errors import InputError
+
+_HEADINGS = {
+    "hydrostatics": "Hydrostatics as drawn, about each body's cog",
+    "agreement": "Force of a wave of unit amplitude, by the hull and by the BEM file",
+    "equilibrium": "Equilibrium in still water, with no PTO",
+    "periods": "Stiffness at rest with moorings, and undamped natural periods",
+    "radiation": "Radiation",
+}
+
+
+def check(
+    study: Annotated[Path, typer.Argument(metavar="STUDY", help="A study file (TOML).")],
+    plot: Annotated[
+        Path | None,
+        typer.Option(metavar="PICTURE", help="Draw the radiation fit over the BEM data (.png, .pdf, .svg)."),
+    ] = None,
+) -> None:
+    """Report hydrostatics, natural periods, and what is doubtful in the hull and BEM data."""
+    import nlfk_fast
+
+    if plot:
+        from nlfk_fast.model.model import model_of
+        from nlfk_fast.plots import radiation, style
+
+        style.picture_format(plot)
+    loaded = nlfk_fast.load(study)
+    rows = nlfk_fast.check(loaded)
+    print("\n".join([*_figures(rows[rows.level == "figure"]), *_findings(rows)]), flush=True)
+    for fault in rows.message[rows.level == "fault"]:
+        raise InputError(fault)
+    if plot:
+        style.save(radiation.radiation_figure(model_of(loaded)), plot)
+        print(f"The radiation fit is drawn in {plot}.")
+
+
+def _number(value: float) -> str:
+    return "" if math.isnan(value) else f"{value:,.0f}" if 1e4 <= abs(value) < 1e10 else f"{value:.4g}"
+
+
+def _figures(rows: Any) -> Iterator[str]:
+    for topic, heading in _HEADINGS.items():
+        part = rows[rows.topic == topic]
+        if part.empty:
+            continue
+        lines = [(r.subject, r.quantity, _number(r.value), _number(r.bem_value), r.unit) for r in part.itertuples()]
+        if part.bem_value.notna().any():
+            lines.insert(0, ("", "", "study", "BEM file", ""))
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        yield heading
+        for line in lines:
+            cells = [f"{cell:{side}{width}}" for cell, side, width in zip(line, "<<>><", widths, strict=True) if width]
+            yield ("  " + "  ".join(cells)).rstrip()
+        yield ""
+
+
+def _findings(rows: Any) -> Iterator[str]:
+    width = min(shutil.get_terminal_size().columns, 120) if sys.stdout.isatty() else 10_000
+    for level, heading in (("note", "Notes"), ("serious", "Serious")):
+        if messages := list(rows.message[rows.level == level]):
+            yield heading
+            for message in messages:
+                yield textwrap.fill(message, width, initial_indent="  - ", subsequent_indent="    ")
+            yield ""
+    if not rows.level.isin(["serious", "fault"]).any():
+        yield "Nothing serious was found."
