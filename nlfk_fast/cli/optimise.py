@@ -1,10 +1,59 @@
 """The commands `nlfk optimise` and `nlfk best`."""
 
-from nlfk_fast.cli.runs import Jobs, Output, StudyFile
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from nlfk_fast.cli.runs import Jobs, Output, Overwrite, Scheduler, StudyFile, run_job
+from nlfk_fast.errors import InputError
+
+Sweep = Annotated[Path, typer.Argument(metavar="RESULT", help="The result of nlfk sweep.")]
+Limits = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--limit",
+        metavar="COLUMN=VALUE",
+        help='A largest value, such as pitch_peak="60 deg"; repeat it for more. Default: the limits in [optimise].',
+    ),
+]
+Objective = Annotated[str | None, typer.Option(metavar="COLUMN", help="The column to maximise. Default: the power.")]
+By = Annotated[
+    list[str] | None, typer.Option(metavar="COLUMN", help="Keep a row for each value of this swept column too.")
+]
 
 
-def optimise(study: StudyFile, output: Output, jobs: Jobs = None) -> None:
-    """Find the best setting for every combination in [sweep], and write a row for each."""
-    import nlfk_fast
+def optimise(
+    study: StudyFile, output: Output, jobs: Jobs = None, scheduler: Scheduler = None, overwrite: Overwrite = False
+) -> None:
+    """Search the keys in [optimise] for every combination in [sweep], and write a row for each at its best."""
+    from nlfk_fast.jobs.optimising import job_of
+    from nlfk_fast.study.loading import as_study
 
-    nlfk_fast.optimise(study, jobs=jobs, progress=True).to_parquet(output)
+    loaded = as_study(study)
+    run_job(job_of(loaded, jobs), loaded, output, jobs, scheduler, overwrite)
+
+
+def best(
+    result: Sweep,
+    output: Output,
+    limit: Limits = None,
+    objective: Objective = None,
+    by: By = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Keep a sweep's best row for each wave, within limits."""
+    from nlfk_fast.jobs import best as choosing
+
+    limits: dict[str, float | str] = {}
+    for typed in limit or ():
+        name, _, value = (part.strip(" \"'") for part in typed.replace("<=", "=").partition("="))
+        if not name or not value:
+            raise InputError(f'--limit {typed} is not a column and a value; write it as --limit pitch_peak="60 deg"')
+        limits[name] = value
+    rows = choosing.best(result, limits or None, objective, by=by or ())
+    choosing.save(rows, result, output, overwrite)
+    counts = ", ".join(f"{count:,} {status}" for status, count in rows["status"].value_counts().items())
+    units = rows.attrs["units"]
+    held = [f"{name} up to {value:.4g} {units[name]}".strip() for name, value in rows.attrs["limits"].items()]
+    print(f"{'Rows':<15}{len(rows):,}: {counts}\n{'Limits':<15}{', '.join(held) or 'none'}\n{'Table':<15}{output}")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nlfk_fast.arrays import Booleans, Floats
-from nlfk_fast.errors import InputError
+from nlfk_fast.errors import InputError, warn
 from nlfk_fast.study.messages import nearest
 
 BINDS = 0.01
@@ -21,13 +21,18 @@ class Goal:
     limits: Mapping[str, float]
 
     @classmethod
-    def of(cls, objective: str | None, limits: Mapping[str, float], columns: Iterable[str]) -> "Goal":
+    def of(
+        cls, objective: str | None, limits: Mapping[str, float], columns: Iterable[str], units: Mapping[str, str]
+    ) -> "Goal":
         """Checked against the numeric `columns` that the rows will have."""
         known = list(columns)
         objective = objective or ("mean_electrical_power" if "mean_electrical_power" in known else "mean_power")
         for role, name in [("objective", objective), *(("limit on", name) for name in limits)]:
             if name not in known:
                 raise InputError(f"the {role} {name!r} names no numeric column of the result; {nearest(name, known)}")
+        for name, limit in limits.items():
+            if units.get(name) == "rad" and limit > np.pi:
+                warn(f'The limit on {name} is {limit:g} rad, over half a turn; for degrees, write "{limit:g} deg".')
         return cls(objective, dict(limits))
 
     def excess(self, columns: Mapping[str, np.ndarray]) -> Floats:

@@ -1,9 +1,11 @@
 """A study's `[optimise]` table as a task, and the rows that answer it."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from nlfk_fast._kernels.lanes import WIDTH
 from nlfk_fast.arrays import Floats, Integers
 from nlfk_fast.engine.evaluate import evaluate
 from nlfk_fast.engine.fleet import Fleet
@@ -14,6 +16,8 @@ from nlfk_fast.jobs.search.goal import Goal, named
 from nlfk_fast.jobs.search.method import Effort, Found, search
 from nlfk_fast.jobs.search.seeds import guesses
 from nlfk_fast.jobs.search.space import Space
+from nlfk_fast.jobs.workers import in_threads
+from nlfk_fast.results.units import unit_of
 from nlfk_fast.study import keys
 from nlfk_fast.study.cases import Cases
 
@@ -29,6 +33,7 @@ class Task:
     space: Space
     goal: Goal
     cheap: bool  # whether runs end as soon as they settle
+    threads: int = 1  # that share each batch of runs
 
     @classmethod
     def of(cls, cases: Cases) -> "Task":
@@ -45,7 +50,8 @@ class Task:
         names = [*(name for name in columns_of(fleet) if name not in _CODES), *(axis.column for axis in space.axes)]
         if getattr(study.wave, "seeds", 1) > 1:
             names += [f"{name}_standard_error" for name in ("mean_power", "mean_electrical_power") if name in names]
-        goal = Goal.of(study.optimise.objective, study.optimise.limits, dict.fromkeys(names))
+        units = {name: unit_of(name, study) for name in study.optimise.limits}
+        goal = Goal.of(study.optimise.objective, study.optimise.limits, dict.fromkeys(names), units)
         if goal.objective == "mean_power" and not study.pto:
             raise InputError("the study has no PTO, so it absorbs no power; add a [[pto]], or an optimise.objective")
         return cls(space, goal, fleet.plan.settles)
@@ -62,8 +68,14 @@ class Task:
     def run(self, cases: Cases, points: Floats) -> Columns:
         """Each case at its own point."""
         cases = cases.changing(self.space.settings(points))
-        parts = [evaluate(cases[start : start + _BATCH]) for start in range(0, cases.count, _BATCH)]
-        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        size = _BATCH if self.threads == 1 else min(WIDTH * math.ceil(cases.count / (3 * WIDTH * self.threads)), _BATCH)
+        starts = range(0, cases.count, size)
+
+        def part(start: int) -> tuple[int, Columns]:
+            return start, evaluate(cases[start : start + size])
+
+        parts = dict(map(part, starts) if self.threads == 1 else in_threads(part, starts, self.threads))
+        return {name: np.concatenate([parts[start][name] for start in starts]) for name in parts[0]}
 
     def rows(self, cases: Cases, found: Found, runs: Integers) -> Columns:
         """A sweep's columns at the points found, and those that tell of the search."""
@@ -90,9 +102,9 @@ class Task:
         return chosen + [keys.column(f"{pto.name}.{key}") for pto in ptos for key in pto.set_by_policy]
 
 
-def best_settings(cases: Cases) -> Columns:
+def best_settings(task: Task, cases: Cases) -> Columns:
     """A row for each case at its own best setting. No row depends on the other cases."""
-    task, runs = Task.of(cases), np.zeros(cases.count, dtype=np.int64)
+    runs = np.zeros(cases.count, dtype=np.int64)
 
     def trial(problems: Integers, points: Floats) -> tuple[Floats, Floats]:
         columns = task.run(cases[problems], points)
