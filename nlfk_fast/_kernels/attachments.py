@@ -103,11 +103,15 @@ def note_power(parts: Attachments, where: Layout, case: Rows, signals: Rows) -> 
 
 @inline
 def second_order_forces(where: Layout, case: Rows, time: Lanes, ramp: Lanes, signals: Rows, terms: Rows) -> None:
-    """A quadratic form in (a cos omega t, a sin omega t, displacements, velocities), upper triangle by rows."""
+    """A quadratic form in (a cos omega t, a sin omega t, displacements from equilibrium, velocities).
+
+    Each dof has the upper triangle of its form, by rows.
+    """
     n, turns, amplitude = where.dofs, phase_turns(case[at.OMEGA], time), ramp * case[at.AMPLITUDE]
     terms[0], terms[1] = amplitude * cos_turns(turns), amplitude * sin_turns(turns)
     for j in range(n):
-        terms[2 + j], terms[2 + n + j] = signals[j], signals[where.velocity + j]
+        terms[2 + j] = signals[j] - case[at.HEADER + j * at.PER_DOF + at.EQUILIBRIUM]
+        terms[2 + n + j] = signals[where.velocity + j]
     row = where.second_order_block
     for i in range(n):
         total = like(time, 0.0)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 STEP, RAMP_TIME, AMPLITUDE, OMEGA, WAVENUMBER, SPIN_MOMENTUM, PERIODS, HEADER = range(8)
 
 (
+    EQUILIBRIUM,
     SPRING,  # the gyroscope's own stiffness
     LINEAR_DRAG,
     QUADRATIC_DRAG,
@@ -14,7 +15,7 @@ STEP, RAMP_TIME, AMPLITUDE, OMEGA, WAVENUMBER, SPIN_MOMENTUM, PERIODS, HEADER = 
     DRIFTS,  # 1 where nothing restores the dof, so that only its velocity can repeat
     RUNAWAY,  # the displacement that counts as divergence
     PER_DOF,
-) = range(8)
+) = range(9)
 
 (
     STIFFNESS,

@@ -78,24 +78,24 @@ def _change(n: int, batch: Batch, history: History, lane: int, now: int, ago: in
 
 
 @inline
-def _stirring(n: int, batch: Batch, history: History, lane: int, now: int, known: int) -> bool:
+def _stirring(n: int, batch: Batch, history: History, lane: int, now: int, known: int, last: bool) -> bool:
     """Whether a dof that still moves too little to count is growing, or may be."""
     for j in range(n):
         own = batch.cases[at.HEADER + j * at.PER_DOF :, lane]
         if not own[at.DRIFTS] and 1e-5 < _amplitude(history, now, j, lane) / own[at.SETTLE_NOISE] < 2.0:
-            if known < REMEMBERED:
+            if known < REMEMBERED and not last:
                 return True
             recent = earlier = 0.0
-            for ago in range(REMEMBERED // 2):
+            for ago in range(known // 2):
                 recent = max(recent, _amplitude(history, _slot(now, ago), j, lane))
-                earlier = max(earlier, _amplitude(history, _slot(now, ago + REMEMBERED // 2), j, lane))
+                earlier = max(earlier, _amplitude(history, _slot(now, ago + known // 2), j, lane))
             if recent > 1.02 * earlier:
                 return True
     return False
 
 
 @inline
-def _cycle(n: int, batch: Batch, history: History, lane: int, now: int, known: int) -> int:
+def _cycle(n: int, batch: Batch, history: History, lane: int, now: int, known: int, last: bool) -> int:
     """After how many periods the motion repeats, or 0. The last `known` periods came after the ramp."""
     for cycle in range(1, LONGEST_CYCLE + 1):
         if known < 2 * cycle:
@@ -109,10 +109,11 @@ def _cycle(n: int, batch: Batch, history: History, lane: int, now: int, known: i
         before = _change(n, batch, history, lane, now, cycle, cycle)
         if max(change, before) > 0.03 and not change * (1.0 + before) < before < 30.0:
             continue
-        # A fading transient can also come round every few periods, so a longer cycle must stand clear.
-        if cycle > 1 and _change(n, batch, history, lane, now, 0, 1) < 1.0 + 300.0 * change:
+        # A lightly damped transient can also come round every few periods, so a longer cycle must repeat
+        # more closely, and stand clear of a shorter one.
+        if cycle > 1 and (before > 0.2 or _change(n, batch, history, lane, now, 0, 1) < 1.0 + 300.0 * change):
             continue
-        return 0 if _stirring(n, batch, history, lane, now, known) else cycle
+        return 0 if _stirring(n, batch, history, lane, now, known, last) else cycle
     return 0
 
 
@@ -151,7 +152,7 @@ def _ends(where: Layout, queue: Queue, batch: Batch, history: History, lane: int
     status, cycle = failure(where, batch.cases, history.totals[now], lane), 0
     if status == at.OK:
         if last or queue.stops_early:
-            cycle = _cycle(where.dofs, batch, history, lane, now, known)
+            cycle = _cycle(where.dofs, batch, history, lane, now, known, last)
         if not (cycle or last):
             return False
         status = at.OK if cycle else at.UNSETTLED

@@ -105,7 +105,8 @@ class Fleet:
             self.settings.has_friction,
         ]
         shared += self.waves.kinds(plan.step, widening)
-        shared += [plan.per_period] if plan.settles else []
+        # Timed cases end together, so that none is watched for straying after its own end.
+        shared += [plan.per_period if plan.settles else np.ceil(plan.span[1]) * self.waves.may_stray]
         shared += [] if isinstance(self.model.radiation, RadiationFit) else [plan.step]
         differing = [column[waiting] for column in shared if column.min() != column.max()]
         for rows in [waiting[group] for group in groups(*differing)] if differing else [waiting]:
@@ -181,6 +182,7 @@ class Fleet:
         )
         table[at.SPIN_MOMENTUM] = settings.spin_momentum[rows]
         table[at.PERIODS] = solver.periods or max(solver.max_periods, math.ceil(solver.ramp_periods) + 2)
+        table[at.HEADER + at.EQUILIBRIUM : where.pto_block : at.PER_DOF] = self.model.equilibrium[:, None]
         for row, values in {
             at.SPRING: settings.spring,
             at.LINEAR_DRAG: settings.linear_drag,

@@ -83,14 +83,16 @@ def _accurate_step(method: str, waves: Waves, rates: Rates, sharpness: Floats, c
     than the wave does once they have died away, but in still water they are the whole result.
     """
     if method == "rk2":
-        angle, free, fastest = np.minimum(np.sqrt(0.009 / sharpness), math.tau / 64), 0.25, 0.4
+        angle, free, fastest = np.minimum(np.sqrt(0.009 / sharpness), math.tau / 80), 0.25, 0.4
     else:
-        angle, free, fastest = np.minimum((0.06 / sharpness) ** 0.25, math.tau / 20), 0.8, 1.2
+        angle, free, fastest = np.minimum((0.06 / sharpness) ** 0.25, math.tau / 24), 0.8, 1.2
     angle = np.where(coarse, angle, np.minimum(angle, math.tau / (96 if method == "rk4" else 192)))
     if not waves.periodic:
         free /= 3 if waves.moves else 8
+    # A strong damper ties the velocity to the force, and the inner stages lag it by about (omega h) (decay h).
+    damped = np.sqrt(waves.omega * rates.decay / (0.25 if method == "rk4" else 0.02))
     rate = np.maximum.reduce(
-        [waves.omega / angle, rates.swing / free, waves.top_omega / fastest, rates.stop / (free / 2)]
+        [waves.omega / angle, rates.swing / free, waves.top_omega / fastest, rates.stop / (free / 2), damped]
     )
     return 1 / np.maximum(rate, 1e-9)
 

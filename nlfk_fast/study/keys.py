@@ -1,5 +1,6 @@
 """Dotted keys such as "pto.damping" or "buoy.cog.z", and the places in a study's tables that they name."""
 
+import functools
 import re
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -13,6 +14,7 @@ from nlfk_fast.study.messages import nearest
 Place: TypeAlias = tuple[str | int, ...]
 
 _NAMED = {"body": "name", "pto": "name", "line": "name", "drag": "dof"}
+_OPEN_TABLES = (("initial",), ("sweep",), ("mooring", "stiffness"), ("mooring", "damping"))
 _RIVALS = (
     ("peak_period", "energy_period"),
     ("pretension", "length"),
@@ -23,6 +25,8 @@ _RIVALS = (
 
 def plain(value: Any) -> Any:
     """Tables as TOML or JSON would hold them."""
+    if value is None or type(value) in (float, int, str, bool):
+        return value
     if isinstance(value, dict):
         return {key: plain(inner) for key, inner in value.items()}
     if isinstance(value, list | tuple | range):
@@ -32,6 +36,7 @@ def plain(value: Any) -> Any:
     return str(value) if isinstance(value, Path) else value
 
 
+@functools.lru_cache(maxsize=1024)
 def column(key: str) -> str:
     """The name of a key's column."""
     return "_".join(_parts(key))
@@ -44,7 +49,7 @@ def _parts(key: str) -> list[str]:
 def _entry(tables: dict[str, Any], key: str, parts: list[str]) -> tuple[Place, list[str]]:
     """The table that a key starts with, and the rest of the key."""
     first, rest = parts[0], parts[1:]
-    names = {table: [entry[label] for entry in tables[table]] for table, label in _NAMED.items()}
+    names = {table: [entry.get(label, table) for entry in tables[table]] for table, label in _NAMED.items()}
     if first in _NAMED and len(rest) > 1 and rest[0] in names[first]:
         return (first, names[first].index(rest[0])), rest[1:]
     if first in tables and (first not in _NAMED or not rest):
@@ -62,8 +67,8 @@ def _entry(tables: dict[str, Any], key: str, parts: list[str]) -> tuple[Place, l
     raise InputError(f"unknown key {key!r}; {nearest(first, dict.fromkeys(known))}")
 
 
-def resolve(tables: dict[str, Any], key: str) -> Place:
-    """The place that a key names, in the tables of a valid study."""
+def resolve(tables: dict[str, Any], key: str, must_exist: bool = True) -> Place:
+    """The place that a key names, in the tables of a study. Only a valid study's tables have every key."""
     place, rest = _entry(tables, key, _parts(key))
     for part in rest:
         node = fetch(tables, place)
@@ -75,7 +80,7 @@ def resolve(tables: dict[str, Any], key: str) -> Place:
                 raise InputError(f"{key!r} names no entry of that list; count from 0 to {len(node) - 1}")
         elif not isinstance(node, dict):
             raise InputError(f"{key!r} reaches into {place[-1]!r}, which the study does not give; add it first")
-        elif part not in node and place[0] not in ("initial", "sweep") and not (place[0] == "mooring" and place[1:]):
+        elif must_exist and part not in node and place not in _OPEN_TABLES:
             raise InputError(f"unknown key {key!r}; {nearest(part, node)}")
         place = (*place, step)
     return place
@@ -91,9 +96,10 @@ def fetch(tables: Any, place: Place) -> Any:
 def assign(tables: dict[str, Any], place: Place, value: Any) -> None:
     """Set the value at a place. A key that says the same thing another way gives way to it."""
     table = fetch(tables, place[:-1])
-    if value is None and len(place) == 1:
-        del table[place[0]]
-        return
+    if len(place) == 1 and place[0] in _NAMED:
+        value = [value] if isinstance(value, dict) else value or []
+    elif len(place) == 1 and value is None and place[0] not in ("gyroscope", "optimise"):
+        value = {"kind": "still"} if place[0] == "wave" else {}
     table[place[-1]] = plain(value)
     if (other := rival(place)) and value is not None:
         table[other[-1]] = None

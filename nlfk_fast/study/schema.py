@@ -66,7 +66,7 @@ class Study(Table):
         """A copy with keys changed, named as in a sweep: `{"wave.height": 3.0}`. A table's name sets it whole."""
         tables = self.tables()
         for key, value in changes.items():
-            keys.assign(tables, keys.resolve(tables, key), value)
+            keys.assign(tables, keys.resolve(tables, key, must_exist=False), value)
         return Study(**tables)
 
     @property
