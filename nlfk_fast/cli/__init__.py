@@ -8,7 +8,7 @@ from typing import Any
 
 import typer
 
-from nlfk_fast.cli import check, energy, examples, optimise, runs
+from nlfk_fast.cli import check, energy, examples, optimise, plot, runs
 from nlfk_fast.errors import InputError, ModelWarning
 
 app = typer.Typer(
@@ -26,6 +26,7 @@ app.command()(runs.sweep)
 app.command()(optimise.optimise)
 app.command("optimize", hidden=True)(optimise.optimise)
 app.command()(optimise.best)
+app.command()(plot.plot)
 app.command()(energy.matrix)
 app.command()(energy.energy)
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from nlfk_fast import files
 from nlfk_fast.errors import InputError
@@ -28,7 +29,7 @@ class Picture(Figure):
 
 def canvas(width: float, height: float, title: str = "") -> Figure:
     """An empty figure of this size [inches]."""
-    figure = Picture(figsize=(width, height), dpi=DOTS_PER_INCH, layout="constrained")
+    figure = Picture(figsize=(width, height), dpi=DOTS_PER_INCH, layout=ConstrainedLayoutEngine(h_pad=0.07, w_pad=0.07))
     FigureCanvasAgg(figure)
     if title:
         figure.suptitle(title, fontsize=12)

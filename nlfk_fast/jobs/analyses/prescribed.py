@@ -83,10 +83,13 @@ def _incident_forces(study: Study, waves: Waves) -> Complexes:
 def _body_forces(study: Study, placed: Placement, times: Floats) -> Floats:
     """(times, dofs) from each body's weight, and its pressure integral or else its linear buoyancy."""
     model, total = model_of(study), np.zeros((len(times), len(study.dofs)))
+    # An outline's error in buoyancy would swamp the force of a small wave. A mesh has its true volume at any level.
+    fine = study.replace({"solver.load_tolerance": min(study.solver.load_tolerance, 1e-6)})
     for i, body in enumerate(study.body):
         pose = placed.pose(i)
         if model.quadratures[i]:
-            pressure = pressure_load(study, pose, times, body=body.name)
+            meshed = body.hull and body.hull.kind == "mesh"
+            pressure = pressure_load(study if meshed else fine, pose, times, body=body.name)
         else:
             pressure = model.bodies.buoyancy[i] - pose @ model.bodies.stiffness[i].T
         total += placed.on_dofs(i, model.bodies.weights[i] + pressure)
