@@ -79,10 +79,17 @@ def _change(n: int, batch: Batch, history: History, lane: int, now: int, ago: in
 
 @inline
 def _stirring(n: int, batch: Batch, history: History, lane: int, now: int, known: int, last: bool) -> bool:
-    """Whether a dof that still moves too little to count is growing, or may be."""
+    """Whether a dof that still moves too little to count is growing, or may be. Sizes are over the noise."""
+    # A hull that is free to yaw creeps round, and so turns an ever larger share of its pitch into roll.
+    creep = largest = 0.0
+    for j in range(n):
+        own, offset = batch.cases[at.HEADER + j * at.PER_DOF :, lane], abs(history.totals[now, j, at.MEAN, lane])
+        creep = max(creep, offset * own[at.DRIFTS] if offset < 1e-4 else 0.0)
+        largest = max(largest, _amplitude(history, now, j, lane) / own[at.SETTLE_NOISE])
     for j in range(n):
         own = batch.cases[at.HEADER + j * at.PER_DOF :, lane]
-        if not own[at.DRIFTS] and 1e-5 < _amplitude(history, now, j, lane) / own[at.SETTLE_NOISE] < 2.0:
+        size = _amplitude(history, now, j, lane) / own[at.SETTLE_NOISE]
+        if not own[at.DRIFTS] and 1e-5 + 1.5 * creep * largest < size < 2.0:
             if known < REMEMBERED and not last:
                 return True
             recent = earlier = 0.0
