@@ -4,16 +4,19 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field, ValidationError
 
+from nlfk_fast import files
 from nlfk_fast.arrays import Floats, Integers
 from nlfk_fast.errors import InputError
 from nlfk_fast.study import keys
 from nlfk_fast.study.fields import Angle, Count, Table, radians
 from nlfk_fast.study.keys import Place
+from nlfk_fast.study.loading import names_file
 from nlfk_fast.study.messages import explained
 from nlfk_fast.study.schema import Study
 
@@ -142,7 +145,7 @@ class Grid:
                 raise InputError(f"{key!r} changes the table's columns, so it cannot be swept; use a study for each")
             # A number's valid values are an interval, so its extremes stand for all.
             numeric = values.dtype.kind in "if"
-            trials = [values.min(), values.max()] if numeric else list(values)
+            trials = [values.min(), values.max()] if numeric else {repr(value): value for value in values}.values()
             tried = [self.study.replace({"sweep": {}, key: value}) for value in trials]
         except InputError as error:
             raise InputError(f"[sweep] {error}") from None
@@ -203,4 +206,6 @@ def _table_axis(path: Any) -> dict[str, np.ndarray]:
         raise InputError(f"{path} holds no cases; add a row for each under the header")
     for key in table.columns[table.isna().any()]:
         raise InputError(f"{path}: case {table[key].isna().argmax() + 1} has no value for {key!r}; fill in every cell")
+    for key in filter(names_file, table.columns):
+        table[key] = [str(files.locate(Path(path).absolute().parent / str(name))) for name in table[key]]
     return {str(key): _listed(key, table[key].to_numpy()) for key in table.columns}

@@ -1,5 +1,6 @@
 """The `[body.hull]` table. A new kind of hull adds a class here that makes its `Shape`."""
 
+import functools
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -31,6 +32,14 @@ class Segment(Table):
         return Bezier((start, *self.controls, self.to))
 
 
+@functools.lru_cache(maxsize=64)
+def _joined(first: Point, segments: tuple[Segment, ...], scale: float) -> Outline:
+    """Remembered, since every changed copy of a study checks its outlines again."""
+    starts = (first, *(segment.to for segment in segments))
+    curves = [segment.curve(start) for start, segment in zip(starts, segments, strict=False)]
+    return Outline.of([curve.scaled(scale) for curve in curves])
+
+
 class _Outlined(Table):
     start: Point
     """Where the outline starts [m]: (x, z) for a prism, (radius, z) for a body of revolution."""
@@ -44,9 +53,7 @@ class _Outlined(Table):
     """A factor on every length of the hull but `centre`, for sweeping its size."""
 
     def _outline(self) -> Outline:
-        starts = (self.start, *(segment.to for segment in self.outline))
-        curves = [segment.curve(start) for start, segment in zip(starts, self.outline, strict=False)]
-        return Outline.of([curve.scaled(self.scale) for curve in curves])
+        return _joined(self.start, self.outline, self.scale)
 
     @model_validator(mode="after")
     def _sound(self) -> Self:
