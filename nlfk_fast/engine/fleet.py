@@ -74,7 +74,7 @@ class Fleet:
             widening += 1
 
     @cached_property
-    def _levels(self) -> Integers:
+    def levels(self) -> Integers:
         """(bodies, 2, cases): the finest quadrature that any band of a case's sea needs."""
         levels = np.zeros((len(self.model.quadratures), 2, self.cases.count), dtype=int)
         wanted = np.flatnonzero(~self.waves.skipped)
@@ -99,7 +99,7 @@ class Fleet:
     def _batches(self, waiting: Integers, widening: int) -> Iterator[Integers]:
         plan = self.plan
         shared = [
-            *self._levels.reshape(-1, self.cases.count),
+            *self.levels.reshape(-1, self.cases.count),
             plan.single,
             self._plain,
             self.settings.has_friction,
@@ -121,7 +121,7 @@ class Fleet:
         """Run cases of one kind, and return those that must run again in a wider sea."""
         plan, first, solver = self.plan, rows[0], self.study.solver
         build = Build(
-            levels=[(int(along), int(across)) for along, across in self._levels[..., first]],
+            levels=[(int(along), int(across)) for along, across in self.levels[..., first]],
             single=bool(plan.single[first]),
             plain=bool(self._plain[first]),
             friction=bool(self.settings.has_friction[first]),
