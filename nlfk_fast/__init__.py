@@ -7,6 +7,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from nlfk_fast import plots, site
     from nlfk_fast.errors import InputError, ModelWarning
     from nlfk_fast.jobs.analyses import displaced_volume, free_decay, prescribed_forces, rao
     from nlfk_fast.jobs.best import best
@@ -32,11 +33,13 @@ __all__ = [
     "load",
     "optimise",
     "optimize",
+    "plots",
     "prescribed_forces",
     "pressure_load",
     "rao",
     "read_result",
     "simulate",
+    "site",
     "sweep",
 ]
 
@@ -65,6 +68,8 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return importlib.import_module("importlib.metadata").version(__name__)
+    if name in ("plots", "site"):
+        return importlib.import_module(f"{__name__}.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
