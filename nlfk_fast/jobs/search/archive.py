@@ -33,7 +33,7 @@ class Archive:
     def _arrays(self) -> list[np.ndarray]:
         return [getattr(self, field.name) for field in fields(self)]
 
-    def __getitem__(self, index: Integers | tuple[Integers | slice, ...]) -> "Archive":
+    def __getitem__(self, index: Integers | tuple[Integers | slice | int, ...]) -> "Archive":
         return Archive(*(np.ascontiguousarray(array[index]) for array in self._arrays()))
 
     def joined(self, other: "Archive") -> "Archive":

@@ -25,8 +25,10 @@ class Proposal:
     """What some climbers will try. The first point of each is its model's summit."""
 
     points: Floats  # (climbers, cloud, size)
-    promise: Floats  # the gain that the model expects at the summit, as a share of the objective
-    misfit: Floats
+    arrived: Booleans  # the climber is feasible, and a model that fits well sees nothing more to gain
+
+    def __getitem__(self, rows: Booleans) -> "Proposal":
+        return Proposal(self.points[rows], self.arrived[rows])
 
 
 @dataclass(eq=False)
@@ -60,7 +62,9 @@ class Climbers:
         top, promise = summit(model, frames, margin / 2)
         around = top / 2 + in_ball(cloud - 2, top.shape[-1], turn)
         steps = np.concatenate([top, model.within_limits(np.concatenate([top / 2, around], axis=1), margin)], axis=1)
-        return Proposal(frames.points(steps), promise, model.misfit[:, 0])
+        feasible = archive[self.problem[rows], self.place[rows]].violation == 0
+        arrived = feasible & (promise < self.tolerance) & (model.misfit[:, 0] < 2 * self.tolerance)
+        return Proposal(frames.points(steps), arrived)
 
     def _model(self, rows: Integers, archive: Archive, frames: Frames) -> Surrogate:
         problem = self.problem[rows]
@@ -94,8 +98,7 @@ class Climbers:
         )
         self.spread[rows] = np.where(violation[:, middle] == 0, best - ranked.value[:, middle], np.inf)
         level = self.spread[rows] <= 2 * self.tolerance * scale
-        foreseen = (proposal.promise < self.tolerance) & (proposal.misfit < 2 * self.tolerance)
-        foreseen &= (tried.violation[:, 1] == 0) & (best - tried.value[:, 1] < self.tolerance * scale)
+        foreseen = proposal.arrived & (tried.violation[:, 1] == 0) & (best - tried.value[:, 1] < self.tolerance * scale)
         self.calm[rows] = np.where(feasible & ~gained & (level | foreseen), self.calm[rows] + 1, 0)
         self.stalled[rows] = np.where(gained, 0, self.stalled[rows] + 1)
         shrunk = np.trace(self.covariance[rows], axis1=1, axis2=2) < _SMALLEST**2

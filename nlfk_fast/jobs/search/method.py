@@ -25,7 +25,7 @@ class Effort:
     hills: int
     cloud: int
     rounds: int
-    calm: int  # rounds that a climber must seem to be at its top
+    frugal: bool  # whether a climber stops at the first sign that it is at its top
     tolerance: float  # the share of the objective that is not worth seeking
 
     @classmethod
@@ -33,8 +33,8 @@ class Effort:
         """A regular wave's runs are cheap, and its surface has jumps and narrow peaks. An irregular sea's are
         dear and go 16 at a time, and its many frequencies smooth the surface."""
         if cheap:
-            return cls((32, 128, 384, 768)[size - 1], 16 * size, 1 + size, 2 + 5 * size, 20 + 15 * size, 2, 5e-4)
-        return cls((10, 20, 48, 96)[size - 1], (6, 12, 16, 32)[size - 1], 1 + size // 3, 16, 6 * size, 1, 2e-3)
+            return cls((48, 192, 384, 768)[size - 1], 16 * size, 1 + size, 2 + 5 * size, 20 + 15 * size, False, 5e-4)
+        return cls((10, 20, 48, 96)[size - 1], (6, 12, 16, 32)[size - 1], 1 + size // 3, 16, 6 * size, True, 2e-3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,13 +64,18 @@ def search(trial: Trial, space: Space, guesses: Guesses, effort: Effort) -> Foun
         if not len(rows):
             break
         proposal = climbers.propose(rows, archive, effort.cloud, turn)
+        if effort.frugal and turn:
+            climbers.active[rows] = going = ~proposal.arrived
+            rows, proposal = rows[going], proposal[going]
+            if not len(rows):
+                break
         points = np.zeros((count * effort.hills, effort.cloud, space.size))
         points[rows] = space.snapped(proposal.points)
         wanted = np.repeat(climbers.active, effort.cloud).reshape(count, -1)
         places = archive.ran.shape[1] + (rows % effort.hills * effort.cloud)[:, None] + np.arange(effort.cloud)
         archive = archive.joined(Archive.of(trial, points.reshape(count, -1, space.size), wanted))
         climbers.learn(rows, archive, places, proposal)
-        climbers.active &= climbers.calm < effort.calm
+        climbers.active &= climbers.calm < (1 if effort.frugal else 2)
         climbers.drop_followers(rows, archive, _leaders(archive, climbers)[climbers.problem[rows]])
     return _found(archive, climbers)
 
@@ -87,7 +92,7 @@ def _survey(trial: Trial, space: Space, guesses: Guesses, effort: Effort) -> tup
     points = np.concatenate([spread(0), space.snapped(guesses.points, _SURVEY_STEPS)], axis=1)
     archive = Archive.of(trial, points, np.ones(points.shape[:2], dtype=bool))
     for turn in range(1, 4):
-        if (lost := ~archive.counts.any(axis=1)).any():
+        if (lost := archive.counts.sum(axis=1) == 0).any():
             again = Archive.of(trial, spread(turn), np.repeat(lost[:, None], effort.survey, axis=1))
             for name in ("points", "value", "excess"):
                 getattr(archive, name)[lost, : effort.survey] = getattr(again, name)[lost]
@@ -127,4 +132,4 @@ def _found(archive: Archive, climbers: Climbers) -> Found:
     smooth = (top.violation == 0) & (top.value >= best.value - climbers.tolerance * np.abs(best.value))
     points = np.where(smooth[:, None], top.points, best.points)
     close = (np.abs(archive.points - points[:, None]) < _EDGE).all(axis=-1)
-    return Found(points, best.violation == 0, (close & archive.ran & ~archive.counts).any(axis=1))
+    return Found(points, best.violation == 0, (close & archive.ran & ~archive.counts).sum(axis=1) > 0)

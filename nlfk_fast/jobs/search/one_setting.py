@@ -61,4 +61,4 @@ def best_for_site(task: Task, site: Site, cases: Cases) -> Columns:
     richest = np.array([rows[energy[rows].argmax()] for rows in devices])
     found = search(trial, task.space, guesses(cases[richest], task.space, task.effort.seeds), task.effort)
     shared = Found(found.points[owner], found.feasible[owner], found.on_edge[owner] & (weight > 0))
-    return task.rows(cases, shared, runs) | {"site_weight": weight}
+    return task.rows(cases, task.run(cases, shared.points), shared, runs) | {"site_weight": weight}

@@ -75,11 +75,11 @@ class Task:
             return start, evaluate(cases[start : start + size])
 
         parts = dict(map(part, starts) if self.threads == 1 else in_threads(part, starts, self.threads))
-        return {name: np.concatenate([parts[start][name] for start in starts]) for name in parts[0]}
+        return _joined([parts[start] for start in starts])
 
-    def rows(self, cases: Cases, found: Found, runs: Integers) -> Columns:
-        """A sweep's columns at the points found, and those that tell of the search."""
-        columns, lost = self.run(cases, found.points), ~found.feasible
+    def rows(self, cases: Cases, columns: Columns, found: Found, runs: Integers) -> Columns:
+        """The `columns` of runs at the points found, and those that tell of the search."""
+        columns, lost = dict(columns), ~found.feasible
         value, excess = self.judged(columns)
         skipped = columns["status"] == Status.SKIPPED
         unstable = np.where(lost, np.isnan(value), found.on_edge) & ~skipped
@@ -102,14 +102,27 @@ class Task:
         return chosen + [keys.column(f"{pto.name}.{key}") for pto in ptos for key in pto.set_by_policy]
 
 
+def _joined(parts: list[Columns]) -> Columns:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
 def best_settings(task: Task, cases: Cases) -> Columns:
     """A row for each case at its own best setting. No row depends on the other cases."""
     runs = np.zeros(cases.count, dtype=np.int64)
+    tried, results = list[Floats](), list[Columns]()
 
     def trial(problems: Integers, points: Floats) -> tuple[Floats, Floats]:
         columns = task.run(cases[problems], points)
         runs[:] += np.bincount(problems[columns["status"] != Status.SKIPPED], minlength=cases.count)
+        if not task.cheap:
+            tried.append(np.column_stack([problems, points]))
+            results.append(columns)
         return task.judged(columns)
 
     found = search(trial, task.space, guesses(cases, task.space, task.effort.seeds), task.effort)
-    return task.rows(cases, found, runs)
+    if task.cheap:
+        return task.rows(cases, task.run(cases, found.points), found, runs)
+    # Dear runs are few enough to keep, and one more would leave most lanes empty.
+    every = np.concatenate(tried)
+    chosen = [(every == (problem, *point)).all(axis=1).argmax() for problem, point in enumerate(found.points)]
+    return task.rows(cases, {name: values[chosen] for name, values in _joined(results).items()}, found, runs)
