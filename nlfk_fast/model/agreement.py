@@ -1,4 +1,4 @@
-"""A BEM file's wave force against the hull's own integral, and the slip that would explain a difference.
+"""A BEM file's wave force against the hull's own integral.
 
 A file's Froude-Krylov force is compared directly. Where it has only the total, long waves serve: in them the
 total tends to the Froude-Krylov force plus A times the water's acceleration and B times its velocity
@@ -7,55 +7,24 @@ total tends to the Froude-Krylov force plus A times the water's acceleration and
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from nlfk_fast.arrays import Complexes, Floats, Integers
-from nlfk_fast.bem.data import RIGID_DOFS, BemData
+from nlfk_fast.bem.data import RIGID_DOFS, BemBody, BemData
 from nlfk_fast.bem.phase import arrival
-from nlfk_fast.bem.readers import read_bem
 from nlfk_fast.model import flotation
 from nlfk_fast.model.hull import Hull
 from nlfk_fast.model.hydrodynamics import Hydrodynamics
-from nlfk_fast.model.report import Entry, figure, finding, typed
+from nlfk_fast.model.report import Entry, figure, finding
+from nlfk_fast.model.slips import Forces, force_findings, wrong_phase
 from nlfk_fast.study.bodies import Body
 from nlfk_fast.study.schema import Study
 from nlfk_fast.waves.dispersion import wavenumber
 
-# (Worth saying, serious), as a share of the force. The long-wave rule is itself good to a few per cent.
-SPLIT = (0.03, 0.08)
-LONG_WAVE = (0.08, 0.15)
-
 # The wavenumbers to compare at, times the hull's size.
 _ALL_WAVES = (0.3, 0.6, 1.2, 2.0, 3.0)
 _LONG_WAVES = (0.15, 0.25, 0.4)
-_EXPLAINED = 0.35
-"""A slip explains a difference if mending it leaves less than this share."""
-
-
-@dataclass(frozen=True, eq=False)
-class Forces:
-    """(waves, 6) on one body in waves of unit amplitude, about its cog. Zero where they cannot be compared."""
-
-    ours: Complexes
-    theirs: Complexes
-    omega: Floats
-    wavenumber: Floats
-    heading: float
-    size: float
-    split: bool
-    """Whether these are Froude-Krylov forces, and not totals."""
-
-    @property
-    def scale(self) -> Floats:
-        """(6,) the force and the moment that count as large."""
-        force = max(np.linalg.norm(self.ours[:, :3]), np.linalg.norm(self.ours[:, 3:]) / self.size, 1e-300)
-        return np.repeat([force, max(np.linalg.norm(self.ours[:, 3:]), 0.1 * self.size * force)], 3)
-
-    def error(self, theirs: Complexes, part: slice = slice(3)) -> float:
-        """How far some forces are from ours, as a share of ours."""
-        return float(np.linalg.norm(((theirs - self.ours) / self.scale)[:, part]))
 
 
 def agreement(
@@ -65,26 +34,36 @@ def agreement(
     data = hydrodynamics.data
     if not (data and study.hydrodynamics.file):
         return
+    if data.depth is not None:
+        # Depths that agree for every real swell may still differ for the longest waves of a file.
+        study = study.model_copy(update={"water": study.water.model_copy(update={"depth": data.depth})})
     for index, number in hydrodynamics.numbers.items():
         body, hull, moves = study.body[index], hulls[index], jacobian[index].any(axis=1)
         found = list(flotation.differences(body, hull, data.bodies[number - 1], study.water, moves)) if hull else []
-        explained = any(entry.level == "serious" for entry in found)
-        if forces := _forces(study, data, number, hull):
-            yield from _figures(body.name, forces) if hull else ()
-            found += [] if explained else _findings(study, body, number, hull, forces, bool(moves[3:].any()))
+        if hull and data.bodies[number - 1].volume is None:
+            found += _implied_slip(study, data, body, number, hull)
+        total = _forces(study, data, number, hull, split=False)
+        forces = _forces(study, data, number, hull, split=True) if hull and data.froude_krylov is not None else total
+        if hull and forces:
+            yield from _figures(body.name, forces)
+        # Only the first serious difference is told, for the rest would follow from it.
+        if not any(entry.level == "serious" for entry in found):
+            if any(each and each.conjugated for each in (forces, total)):
+                found.append(wrong_phase(body.name))
+            elif hull and forces:
+                found += force_findings(study, body, number, hull, forces, bool(moves[3:].any()))
         for entry in found:
             # A fixed body feels no force that matters, so a difference in it harms nothing.
             yield entry if moves.any() else finding(entry.topic, entry.subject, entry.message)
 
 
-def _forces(study: Study, data: BemData, number: int, hull: Hull | None) -> Forces | None:
+def _forces(study: Study, data: BemData, number: int, hull: Hull | None, split: bool) -> Forces | None:
     given, water = data.bodies[number - 1], study.water
     weight_density = water.density * water.gravity
     if not len(data.headings) or not (hull or (given.volume and given.stiffness is not None)):
         return None
     area = 0.0 if given.stiffness is None else max(given.stiffness[2, 2], 0.0) / weight_density
     size = hull.size if hull else 2 * max(np.cbrt(given.volume or 0.0), math.sqrt(area), -_middle(data, number)[2])
-    split = bool(hull) and data.froude_krylov is not None
     rows = _rows(wavenumber(data.omega, water.depth, water.gravity) * size, _ALL_WAVES if split else _LONG_WAVES)
     if not len(rows):
         return None
@@ -102,16 +81,46 @@ def _forces(study: Study, data: BemData, number: int, hull: Hull | None) -> Forc
     columns = [column for column, (owner, _) in enumerate(data.dofs) if owner == number]
     modes = [RIGID_DOFS.index(data.dofs[column][1]) for column in columns]
     compared, theirs = np.isin(np.arange(6), modes), np.zeros_like(ours)
+    incident = ours.copy()
     if split and data.froude_krylov is not None:
         theirs[:, modes] = data.froude_krylov[rows, which][:, columns]
     else:
         theirs[:, modes] = data.excitation[rows, which][:, columns]
-        flow = np.column_stack([orbits[owner - 1][:, RIGID_DOFS.index(dof)] for owner, dof in data.dofs])
-        w = omega[:, None, None]
-        reaction = -(w**2 * data.added_mass[rows] + 1j * w * data.damping[rows])
-        ours[:, modes] += np.einsum("wij,wj->wi", reaction, flow)[:, columns]
+        ours[:, modes] += _diffraction(data, rows, orbits)[:, columns]
         compared[3:] &= bool(hull) & compared[[1, 0, 0]] & compared[[1, 0, 1]]
-    return Forces(ours * compared, theirs * compared, omega, k, heading, float(size), split) if compared.any() else None
+    if not compared.any():
+        return None
+    return Forces(ours * compared, theirs * compared, incident, omega, k, heading, float(size), split)
+
+
+def _diffraction(data: BemData, rows: Integers, orbits: Sequence[Complexes]) -> Complexes:
+    """(waves, the file's dofs) in long waves, from the water's displacement at each body."""
+    flow = np.column_stack([orbits[owner - 1][:, RIGID_DOFS.index(dof)] for owner, dof in data.dofs])
+    w = data.omega[rows, None, None]
+    return -np.einsum("wij,wj->wi", w**2 * data.added_mass[rows] + 1j * w * data.damping[rows], flow)
+
+
+def _implied_slip(study: Study, data: BemData, body: Body, number: int, hull: Hull) -> Iterator[Entry]:
+    """The longest wave gives a file's volume and waterplane away: it pushes with rho V a, and lifts with rho g S."""
+    pushes = [(number, dof) for dof in RIGID_DOFS[:2] if (number, dof) in data.dofs]
+    if not (len(data.headings) and pushes and (number, "heave") in data.dofs) or flotation.on_sea_bed(hull):
+        return
+    water, axis = study.water, RIGID_DOFS.index(pushes[0][1])
+    which = int(np.abs(np.cos(data.headings - axis * math.pi / 2)).argmax())
+    omega, heading = data.omega[:1], float(data.headings[which])
+    k = wavenumber(omega, water.depth, water.gravity)
+    orbits = [_orbit(study, omega, k, heading, _middle(data, n + 1)) for n in range(len(data.bodies))]
+    if abs(math.cos(heading - axis * math.pi / 2)) < 0.5:
+        return
+    if data.froude_krylov is None:
+        force = data.excitation[0, which] - _diffraction(data, np.zeros(1, int), orbits)[0]
+    else:
+        force = data.froude_krylov[0, which]
+    volume = abs(force[data.dofs.index(pushes[0])] / orbits[number - 1][0, axis]) / (water.density * omega[0] ** 2)
+    area = abs(force[data.dofs.index((number, "heave"))]) / (water.density * water.gravity) + k[0] * volume
+    differs = volume > 0 and k[0] * np.cbrt(volume) < 0.1 and abs(hull.volume / volume - 1) > flotation.VOLUME[1]
+    if differs and (remedy := flotation.slip(body, hull, BemBody(volume=volume), area)):
+        yield flotation.volume_finding(hull, volume, remedy, serious=True)
 
 
 def _rows(shortness: Floats, wanted: Sequence[float]) -> Integers:
@@ -147,81 +156,3 @@ def _figures(name: str, forces: Forces) -> Iterator[Entry]:
         phase = np.angle(ours)
         phases = np.round([phase, phase + np.angle(theirs / ours)], 4)
         yield figure("agreement", name, f"{label}, phase", phases[0], "rad", phases[1])
-
-
-def _findings(study: Study, body: Body, number: int, hull: Hull | None, forces: Forces, turns: bool) -> Iterator[Entry]:
-    limits, name, theirs = SPLIT if forces.split else LONG_WAVE, body.name, forces.theirs
-    error, moment_error = forces.error(theirs), forces.error(theirs, slice(3, 6))
-    # With heave alone the phase is small, so this slip is sought below the usual limits.
-    if error > 0.02 and forces.error(theirs.conj()) < _EXPLAINED * error:
-        yield finding(
-            "agreement",
-            name,
-            f"The BEM file's wave force on body {name!r} has the wrong sign of phase: it fits only when conjugated. "
-            "The file follows another time convention, or wave direction, than its format's. Use the BEM code's own "
-            "output, or negate the phases.",
-            serious=True,
-        )
-    elif hull and error > limits[0]:
-        kind = "Froude-Krylov force" if forces.split else "force in long waves"
-        yield finding(
-            "agreement",
-            name,
-            f"The BEM file's {kind} on body {name!r} is {100 * error:,.0f} % off that of its hull. "
-            + _force_remedy(study, body, hull, forces),
-            error > limits[1],
-        )
-    elif hull and moment_error > limits[1] and turns:
-        yield finding(
-            "agreement",
-            name,
-            f"The BEM file's wave moment on body {name!r} is {100 * moment_error:,.0f} % off that of its hull, "
-            f"although the forces agree. {_moment_remedy(study, body, number, forces)}",
-            moment_error > 2 * limits[1],
-        )
-
-
-def _force_remedy(study: Study, body: Body, hull: Hull, forces: Forces) -> str:
-    ours, theirs, k = forces.ours, forces.theirs, forces.wavenumber
-    left = _EXPLAINED * forces.error(theirs)
-    overlap = (theirs * ours.conj())[:, :3].sum(axis=1)
-    if forces.error(-theirs) < left or forces.error(-theirs.conj()) < left:
-        return (
-            "Its sign is reversed, so it follows another convention than its format's; use the BEM code's own output."
-        )
-    distance = float(k @ np.unwrap(np.angle(overlap)) / (k @ k))
-    if forces.error(theirs * np.exp(-1j * k * distance)[:, None]) < left:
-        shift = distance * np.array([math.cos(forces.heading), math.sin(forces.heading), 0.0])
-        return f"The wave reaches the two at different times: {flotation.moving(body, hull, shift)}, and move the cog."
-    ratio = float(np.linalg.norm(theirs[0, :3]) / np.linalg.norm(ours[0, :3]))
-    if not 0.8 < ratio < 1.25:
-        return (
-            f"In the longest waves it is {ratio:.3g} times as large, as if its lengths were {math.sqrt(ratio):.3g} "
-            "times the hull's: check hydrodynamics.length_scale, and the hull's scale and origin."
-        )
-    return "Check the hull's draft, origin and scale, and that body.bem_body names this hull."
-
-
-def _moment_remedy(study: Study, body: Body, number: int, forces: Forces) -> str:
-    """Moments about a point at -d from the one assumed are greater by d x force."""
-    levers = np.stack([np.cross(axis, forces.theirs[:, :3]) for axis in np.eye(3)], axis=-1)
-    levers *= forces.theirs[:, 3:, None] != 0
-    excess = (forces.theirs - forces.ours)[:, 3:].ravel()
-    system = levers.reshape(-1, 3)
-    offset = np.linalg.lstsq(np.vstack([system.real, system.imag]), np.r_[excess.real, excess.imag], rcond=1e-3)[0]
-    if np.linalg.norm(excess - system @ offset) > _EXPLAINED * np.linalg.norm(excess):
-        return "Check body.cog, body.bem_centre and hydrodynamics.length_scale."
-    settings, water = study.hydrodynamics, study.water
-    assert settings.file
-    recorded = read_bem(
-        settings.file,
-        density=water.density,
-        gravity=water.gravity,
-        length_scale=settings.length_scale,
-        depth=water.depth,
-    ).bodies[number - 1]
-    assumed = next(point for point in (body.bem_centre, recorded.centre, body.cog) if point is not None)
-    return (
-        f"Its moments seem to be about {typed(assumed - offset, forces.size)} m, not "
-        f"{typed(np.array(assumed), forces.size)}: give the BEM run's moment centre as body.bem_centre."
-    )

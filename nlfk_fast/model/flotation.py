@@ -130,18 +130,13 @@ def _differences(body: Body, hull: Hull, given: BemBody, water: Water, moves: np
     own, name = _by_hull(hull, water), body.name
     if own.volume and given.volume and abs(own.volume / given.volume - 1) > VOLUME[0]:
         serious = abs(own.volume / given.volume - 1) > VOLUME[1]
-        yield finding(
-            "agreement",
-            name,
-            f"The hull of body {name!r} displaces {own.volume:.5g} m3, but that of the BEM file displaces "
-            f"{given.volume:.5g} m3. "
-            + (
-                _volume_remedy(body, hull, given)
-                if serious
-                else "A coarse BEM mesh can explain that; if it is fine, check the hull's draft."
-            ),
-            serious,
-        )
+        remedy = "A coarse BEM mesh can explain that; if it is fine, check the hull's draft."
+        if serious:
+            remedy = slip(body, hull, given) or (
+                f"Their lengths differ by a factor of about {np.cbrt(own.volume / given.volume):.3g}: check the "
+                "hull's scale and origin, hydrodynamics.length_scale and body.bem_body."
+            )
+        yield volume_finding(hull, given.volume, remedy, serious)
     if own.buoyancy_centre is not None and given.buoyancy_centre is not None:
         shift = given.buoyancy_centre - own.buoyancy_centre
         if (share := np.linalg.norm(shift) / hull.size) > CENTRE[0]:
@@ -180,8 +175,13 @@ def moving(body: Body, hull: Hull, shift: Floats) -> str:
     return f"move the outline by {typed(shift, hull.size)} m"
 
 
-def _volume_remedy(body: Body, hull: Hull, given: BemBody) -> str:
-    """Try the usual slips, a unit and a draft, and name the one that gives the file's hull."""
+def volume_finding(hull: Hull, volume: float, remedy: str, serious: bool) -> Entry:
+    message = f"The hull of body {hull.name!r} displaces {hull.volume:.5g} m3, but the BEM file's has {volume:.5g} m3."
+    return finding("agreement", hull.name, f"{message} {remedy}", serious)
+
+
+def slip(body: Body, hull: Hull, given: BemBody, area: float | None = None) -> str | None:
+    """Try the usual slips, a unit and a draft, and name the one that gives the file's hull and waterplane [m2]."""
     assert body.hull and given.volume
     if body.hull.kind == "mesh" and isinstance(hull.shape, Mesh):
         origin = np.array(body.hull.origin)
@@ -189,16 +189,12 @@ def _volume_remedy(body: Body, hull: Hull, given: BemBody) -> str:
         for scale, unit in UNITS.items():
             if abs(displacement(below(corners * scale + origin)) / given.volume - 1) < VOLUME[1]:
                 return f"They agree if the mesh is in {unit}: set body.hull.scale = {scale:g}."
-    if (shift := _sinking(hull, given)) is not None:
-        return f"They agree at another draft: {moving(body, hull, shift)}."
-    return (
-        f"Their lengths differ by a factor of about {np.cbrt(hull.volume / given.volume):.3g}: check the hull's scale "
-        "and origin, hydrodynamics.length_scale and body.bem_body."
-    )
+    shift = _sinking(hull, given, area)
+    return None if shift is None else f"They agree at another draft: {moving(body, hull, shift)}."
 
 
-def _sinking(hull: Hull, given: BemBody) -> Floats | None:
-    """The move that gives a hull the file's volume, if it then has the file's centre of buoyancy too."""
+def _sinking(hull: Hull, given: BemBody, area: float | None) -> Floats | None:
+    """The move that gives a hull the file's volume, if it then has its centre of buoyancy and waterplane too."""
     assert given.volume
     lifts = np.linspace(-hull.low[2], -hull.high[2], 257)
     volumes = np.maximum.accumulate(hull.still_loads(np.outer(lifts, np.eye(6)[2]))[:, 2])
@@ -208,5 +204,8 @@ def _sinking(hull: Hull, given: BemBody) -> Floats | None:
     wet = lifts > lift
     depth = np.trapezoid([*volumes[wet], given.volume], [*lifts[wet], lift]) / given.volume
     if given.buoyancy_centre is not None and abs(depth - given.buoyancy_centre[2]) > CENTRE[0] * hull.size:
+        return None
+    waterplane = np.interp(-lift, -lifts, np.gradient(volumes, -lifts))
+    if area is not None and abs(waterplane - area) > STIFFNESS[1] * area:
         return None
     return np.array([0.0, 0.0, lift])

@@ -121,7 +121,9 @@ class Hull:
         A mesh is refined to about `edges` across.
         """
         fine = (
-            self.true_mesh(self.size / edges) if isinstance(self.shape, Mesh) else self.surface((12, 9), "none", heading)
+            self.true_mesh(self.size / edges)
+            if isinstance(self.shape, Mesh)
+            else self.surface((12, 9), "none", heading)
         )
         phases = np.tile(np.arange(4) * np.pi / 2, len(wavenumber))
         poses = np.tile(10 * self.nudge * np.eye(6)[2], (len(phases), 1))
