@@ -112,4 +112,5 @@ class HullFlow:
             )
         travel = panels.origin[:2] @ [math.cos(self._heading), math.sin(self._heading)]
         potential[:, 0] *= np.exp(1j * wavenumber(omega, self._depth, self._gravity) * travel)
-        return panels.size * potential
+        potential *= panels.size
+        return potential
