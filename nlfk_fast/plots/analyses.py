@@ -43,7 +43,7 @@ def volume(result: Result) -> Figure:
         axes.plot(along.distinct, change.ravel(), ".-")
         axes.set(xlabel=along.scale.label, ylabel=scale.label)
         return figure
-    levels = MaxNLocator(16).tick_values(np.nanmin(change), np.nanmax(change))
+    levels = MaxNLocator(16).tick_values(float(np.nanmin(change)), float(np.nanmax(change)))
     colour_bar([axes], axes.contourf(x, y, change, levels, **colours), scale)
     neutral = np.fmax.reduce(cells.grid(result.values("neutral_heave")), axis=0)
     handles = axes.plot(x, neutral, "--", color="black", label="displaces the volume at rest")

@@ -138,8 +138,9 @@ class Cells:
             return None
         look: dict[str, Any] = {"facecolor": colour, "hatch": hatch, "edgecolor": "#9a9a9a", "linewidth": 0}
         if self.gridded:
-            xs, ys = self.x.edges[self.x.place[rows, None] + [0, 1, 1, 0]], self.y.edges
-            corners = np.stack([xs, ys[self.y.place[rows, None] + [0, 0, 1, 1]]], axis=-1)
+            xs = self.x.edges.take(self.x.place[rows, None] + np.array([0, 1, 1, 0]))
+            ys = self.y.edges.take(self.y.place[rows, None] + np.array([0, 0, 1, 1]))
+            corners = np.stack([xs, ys], axis=-1)
             axes.add_collection(PolyCollection(list(corners), antialiased=False, **look), autolim=False)
         else:
             axes.scatter(self.x.centres[rows], self.y.centres[rows], s=60, **look)

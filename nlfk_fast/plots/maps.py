@@ -37,7 +37,9 @@ def control_map(
     if not compared:
         raise InputError('there is no result to map; give one, or several by name as {"linear": ..., "nonlinear": ...}')
     results = list(compared.values())
-    shown = _usual_columns(results) if columns is None else [one.checked(columns) for one in results][0]
+    shown = _usual_columns(results) if columns is None else results[0].checked(columns)
+    for one in results:
+        one.checked(shown)
     for column in shown:
         if len(units := {one.unit(column) for one in results} - {"SI"}) > 1:
             raise InputError(f"{column} is in {' and '.join(sorted(units))}, which share no scale; map each apart")

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,7 @@ from nlfk_fast.study.fields import radians
 from nlfk_fast.study.messages import nearest
 from nlfk_fast.study.schema import Study
 
-ResultLike = pd.DataFrame | str | PathLike[str]
+ResultLike: TypeAlias = pd.DataFrame | str | PathLike[str]
 
 _PREFIXES = ((1e9, "G"), (1e6, "M"), (1e3, "k"))
 _DEGREES = {"rad": "deg", "rad/m": "deg/m"}
@@ -138,7 +139,7 @@ class Result:
     @property
     def power(self) -> str:
         """The column that the study maximises."""
-        asked = (self.tables.get("optimise") or {}).get("objective")
+        asked = str((self.tables.get("optimise") or {}).get("objective"))
         return next((name for name in (asked, "mean_electrical_power") if name in self), "mean_power")
 
     def limits(self, given: Mapping[str, float | str] | None = None) -> dict[str, float]:
@@ -192,8 +193,8 @@ class Result:
 
     def unit(self, column: str) -> str:
         """In SI. Where the table does not say which dof a PTO drives, or how a joint moves, it is just that."""
-        if column in self.attrs.get("units", {}):
-            return str(self.attrs["units"][column])
+        if (stated := self.attrs.get("units", {}).get(column)) or (stated == "" and self.tables):
+            return str(stated)
         unknown = [*self.ptos, *(dof for dof in self.dofs if dof not in (*RIGID_DOFS, "precession"))]
         if column.startswith(tuple(unknown)) and not column.endswith(("power", "phase", "efficiency")):
             return "SI"

@@ -33,7 +33,7 @@ def pto_surface(result: ResultLike, *, limits: Limits = None) -> Figure:
     cells, shown = Cells(given, across, up), list(dict.fromkeys([*given.checked(given.power), *given.motions(within)]))
     figure, grid = style.panels(1, len(shown), size=(5.4, 4.2), title=given.sea, sharex=True, sharey=True)
     chosen = at_best_settings(given, within) if all(map(given.is_setting, given.axes)) else None
-    handles = []
+    handles: list[Any] = []
     for axes, column in zip(grid[0], shown, strict=True):
         scale, colours = colouring([given], column)
         painted, keys = cells.paint(axes, scale, colours)

@@ -22,7 +22,8 @@ class Placement:
         from scipy.spatial.transform import Rotation
 
         count = len(displacements)
-        rotations, offsets = [np.tile(np.eye(3), (count, 1, 1))], [np.zeros((count, 3))]
+        rotations: list[Floats] = [np.tile(np.eye(3), (count, 1, 1))]
+        offsets: list[Floats] = [np.zeros((count, 3))]
         for link in structure.links:
             rotation, offset = rotations[link.parent], offsets[link.parent]
             travel = np.outer(displacements[:, link.dof], link.axis)
