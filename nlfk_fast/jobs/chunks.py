@@ -14,8 +14,7 @@ from nlfk_fast.study.cases import Grid, groups, in_lanes
 
 MOST_CASES = 16_384
 """In a chunk. More would fill the lanes no better, and their arrays would leave the processor's cache."""
-_MOST_MODELS = 16
-_LONGEST, _SHORTEST = 1.0, 0.02
+_LONGEST, _SHORTEST = 1.0, 0.04
 """A chunk's time [s]: what a kill may lose, and what makes the fixed cost of a chunk small."""
 
 
@@ -24,13 +23,12 @@ class Order:
 
     def __init__(self, grid: Grid) -> None:
         tables, self._shape, self.count = grid.study.tables(), grid.shape, grid.count
-        shaping = [
-            [values for key, values in axis.items() if not in_lanes(keys.resolve(tables, key), values)]
+        by_key = [
+            {key: values for key, values in axis.items() if not in_lanes(keys.resolve(tables, key), values)}
             for axis in grid.axes
         ]
-        self.model_keys = [
-            key for axis in grid.axes for key, v in axis.items() if any(v is one for one in _flat(shaping))
-        ]
+        shaping = [list(keyed.values()) for keyed in by_key]
+        self.model_keys = [key for keyed in by_key for key in keyed]
         # Only a table of cases, which is the first axis, can hold keys of both kinds.
         self._axes = sorted(range(len(shaping)), key=lambda i: (not shaping[i], len(grid.axes[i]) > 1))
         slow = self._axes[: sum(map(bool, shaping))]
@@ -45,16 +43,18 @@ class Order:
                 self._rows, sizes = np.concatenate(same), np.array(list(map(len, same)))
         self._edges = self._lanes * np.concatenate([[0], np.cumsum(sizes)])
         """Where each model starts, over one turn of the fastest axis that shapes a model."""
-        self.natural = self._axes == sorted(self._axes) and (self._rows is None or (np.diff(self._rows) > 0).all())
+        self.natural = self._axes == sorted(self._axes) and (
+            self._rows is None or bool((np.diff(self._rows) > 0).all())
+        )
         """Whether this is the order of the cases' numbers."""
-        # Words and counts may add columns, whose order must not depend on what shares a chunk.
-        self.models_in_chunk = _MOST_MODELS if all(v.dtype.kind == "f" for v in _flat(shaping)) else 1
 
     def numbers(self, places: Integers) -> Integers:
         """The numbers of the cases that run in these places."""
         if self.natural:
             return places
-        found = dict(zip(self._axes, np.unravel_index(places, [self._shape[i] for i in self._axes]), strict=True))
+        found: dict[int, np.ndarray] = dict(
+            zip(self._axes, np.unravel_index(places, [self._shape[i] for i in self._axes]), strict=True)
+        )
         if self._rows is not None:
             found[0] = self._rows[found[0]]
         return np.asarray(np.ravel_multi_index([found[i] for i in sorted(found)], self._shape))
@@ -67,15 +67,8 @@ class Order:
         turn, within = divmod(model, len(self._edges) - 1)
         return min(turn * int(self._edges[-1]) + int(self._edges[within]), self.count)
 
-    def end_of_chunk(self, start: int, size: int) -> int:
-        """A chunk is a part of one model's cases, or all of a few models'."""
-        model = self.model_at(start)
-        whole = min(self.model_at(start + size) - model, self.models_in_chunk if start == self.start_of(model) else 1)
-        return self.start_of(model + whole) if whole else start + size
-
-
-def _flat(lists: list[list[np.ndarray]]) -> list[np.ndarray]:
-    return [values for each in lists for values in each]
+    def end_of_model(self, place: int) -> int:
+        return self.start_of(self.model_at(place) + 1)
 
 
 def guessed_cost(fleet: Fleet) -> float:
@@ -88,7 +81,10 @@ def guessed_cost(fleet: Fleet) -> float:
 
 
 class Chunks:
-    """Hands out what is left to run: in long chunks at first, then shorter so that the workers end together."""
+    """Hands out what is left to run: in long chunks at first, then shorter so that the workers end together.
+
+    A chunk has one model, so the order of the columns, to which a model may add, never depends on the chunking.
+    """
 
     def __init__(self, order: Order, done: Iterable[Stretch], cost: float, least: int, most: int) -> None:
         self._order, self._guess, self._cost, self._least, self._most = order, cost, 2 * cost, least, most
@@ -105,20 +101,21 @@ class Chunks:
         if cases >= self._least:
             self._cost = max(seconds / cases, self._guess / 2)
 
-    def _size(self) -> int:
-        share = math.ceil(self.total / self._workers)
-        least = min(
-            max(self._least, int(_SHORTEST / min(self._cost, self._guess))), max(share, min(self._least, WIDTH))
-        )
-        size = self._left if self._workers == 1 else max(int(self._left / (1.5 * self._workers)), least)
-        size = min(size, max(int(_LONGEST / self._cost), self._least))
-        size += -size % WIDTH if size > WIDTH else 0
-        return min(size if self._left - size > least // 2 else self._left, self._most)
+    def _round(self) -> int:
+        """The size of the next chunk for each worker: most of its share of what is left, or all that."""
+        share = math.ceil(self._left / self._workers)
+        worthwhile = max(self._least, _SHORTEST / min(self._cost, self._guess))
+        most_of_it = share if self._workers == 1 or share < 2 * worthwhile else min(0.6 * share, share - worthwhile)
+        size = max(min(math.ceil(most_of_it), max(int(_LONGEST / self._cost), self._least)), min(self._least, WIDTH))
+        return min(size + (-size % WIDTH if size > WIDTH else 0), self._most)
 
     def __iter__(self) -> Iterator[Stretch]:
+        size, turns = 0, 0
         for start, end in self._gaps:
             while start < end:
-                stop = min(self._order.end_of_chunk(start, self._size()), end)
-                self._left -= stop - start
+                if not turns:
+                    size, turns = self._round(), self._workers
+                stop = min(start + size, self._order.end_of_model(start), end)
+                self._left, turns = self._left - (stop - start), turns - 1
                 yield start, stop
                 start = stop

@@ -79,7 +79,7 @@ def _streamed(client: Any, name: str, stretches: Iterator[Stretch], counted: Cal
     from nlfk_fast.jobs.remote import run_chunk
 
     arrivals: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    out, threads, next_count = set(), 1, 0.0
+    out, threads, next_count = set[Any](), 1, 0.0
     try:
         while True:
             if time.monotonic() >= next_count:

@@ -45,7 +45,7 @@ def _solve_here(task: Task) -> None:
         return
     start = 0
     while start < order.count:
-        stop = min(order.start_of(order.model_at(start) + 1), start + MOST_CASES if by_wave else order.count)
+        stop = min(order.end_of_model(start), start + MOST_CASES if by_wave else order.count)
         cases = task.cases(np.arange(start, stop if by_wave else start + 1))
         try:
             fleet = Fleet(next(cases.by_model())[1])

@@ -6,12 +6,14 @@ import time
 from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass, field
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from nlfk_fast import files
 from nlfk_fast.console import notice, progress_bar
 from nlfk_fast.engine.fleet import Fleet
 from nlfk_fast.engine.outcomes import Flag
@@ -21,13 +23,14 @@ from nlfk_fast.jobs.chunks import Chunks, guessed_cost
 from nlfk_fast.jobs.tasks import Done, Job, Task
 from nlfk_fast.jobs.workers import in_threads, one_blas_thread, worker_count
 from nlfk_fast.results import tables
-from nlfk_fast.results.origin import origin_of
+from nlfk_fast.results.origin import file_digest, origin_of
 from nlfk_fast.results.outputs import Output
 from nlfk_fast.results.parts import Stretch, joined, unified
 from nlfk_fast.results.reading import read_result
 from nlfk_fast.results.tally import Tally
 from nlfk_fast.study.cases import Grid
 from nlfk_fast.study.loading import StudyLike, as_study
+from nlfk_fast.study.schema import Study
 
 __all__ = ["Job", "Report", "run"]
 
@@ -66,7 +69,7 @@ def run(
     began, threads = time.perf_counter(), worker_count(jobs)
     if jobs is not None and client is not None:
         raise InputError("a cluster's workers set their own number of threads; leave out either jobs or the scheduler")
-    this = _Run(Task(job, Grid(as_study(study))), threads, client, progress)
+    this = _Run(Task(job, _grid_of(as_study(study))), threads, client, progress)
     with one_blas_thread():
         if output is None:
             this.into_memory()
@@ -76,6 +79,20 @@ def run(
     return this.report
 
 
+_last_grid: dict[str, Grid] = {}
+
+
+def _grid_of(study: Study) -> Grid:
+    """Checking the swept values takes as long as some hundred cases, so the same study is not checked twice."""
+    if "cases" in study.sweep:
+        return Grid(study)
+    key = repr(study.tables())
+    grid = _last_grid.get(key) or Grid(study)
+    _last_grid.clear()
+    _last_grid[key] = grid
+    return grid
+
+
 class _Run:
     def __init__(self, task: Task, threads: int, client: Any, progress: bool) -> None:
         self._task, self._threads, self._client, self._progress = task, threads, client, progress
@@ -83,6 +100,9 @@ class _Run:
         self.origin = origin_of(task.job.kind, task.grid.study, task.grid.axes)
         self.report = Report(Tally(task.job.objective))
         self._said: set[str] = set()
+        # A table of cases is read once, at the start, and a cluster's workers have copies of the other files.
+        read_later = set(self.origin["input_files"]) - {str(task.grid.study.sweep.get("cases"))}
+        self._stamps = {name: files.stamp(Path(name)) for name in read_later if client is None}
 
     def into_memory(self) -> None:
         parts = sorted(self._chunks([]), key=lambda done: done.stretch)
@@ -123,7 +143,7 @@ class _Run:
     def _probe(self) -> Fleet:
         """The first model's first and last cases, built before any worker starts, to find what is wrong early."""
         task = self._task
-        cases = task.cases(np.unique([0, task.order.start_of(1) - 1]))
+        cases = task.cases(np.unique([0, task.order.end_of_model(0) - 1]))
         notices.check_fixed_bem(self._grid)
         try:
             fleet = Fleet(next(cases.by_model())[1])
@@ -147,6 +167,7 @@ class _Run:
             contextlib.closing(self._results(chunks)) as results,
         ):
             for done in results:
+                self._check_inputs()
                 chunks.timed(done.ran, done.seconds)
                 report.cases_run += done.stretch[1] - done.stretch[0]
                 report.simulated_time += done.simulated_time
@@ -164,6 +185,13 @@ class _Run:
         threads = 1 if self._job.whole else min(self._threads, chunks.total)
         chunks.share_among(threads)
         return in_threads(self._task, stretches, threads)
+
+    def _check_inputs(self) -> None:
+        for name, stamp in self._stamps.items():
+            if (now := files.stamp(Path(name))) != stamp:
+                if file_digest(Path(name)) != self.origin["input_files"][name]:
+                    raise InputError(f"{name} changed during the run; put it back to carry on, or run the study again")
+                self._stamps[name] = now
 
     def _warn_once(self, done: Done) -> None:
         for message in done.warnings:

@@ -69,7 +69,8 @@ class Task:
         return self.grid.cases(self.order.numbers(places))
 
     def __call__(self, stretch: Stretch) -> Done:
-        began, numbers = time.perf_counter(), self.order.numbers(np.arange(*stretch))
+        began, places = time.perf_counter(), np.arange(*stretch)
+        numbers = places if self.job.whole else self.order.numbers(places)
         cases = self.grid.cases(numbers)
         fit_error, warnings = self._look_at_models(cases)
         columns = dict(self.job.work(cases))

@@ -13,6 +13,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from nlfk_fast.console import notice
 from nlfk_fast.errors import InputError, warn
 from nlfk_fast.files import replacing
 from nlfk_fast.results import tables
@@ -120,7 +121,10 @@ class Output:
         same = about is not None and self._shares(about, "study_digest") and self._shares(about, "engine_digest")
         if same and not self.finished:
             parts.recover()
-        elif about is None or same or self._overwrite or (parts.failed and not self.finished):
+        elif about is None or same or self._overwrite:
+            parts.clear()
+        elif parts.failed and not self.finished:
+            notice(f"Starting afresh: {parts.folder} held the work of a study that ended in an error.")
             parts.clear()
         elif not self.finished:
             whose = "another version of the engine" if self._shares(about, "study_digest") else self._difference(about)
