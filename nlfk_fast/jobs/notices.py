@@ -39,7 +39,7 @@ def warn_before(fleet: Fleet) -> None:
     """Warn of the model of some cases, and of dofs that nothing restores in any of them."""
     for message in dict.fromkeys(model_warnings(fleet.model)):
         warn(message)
-    if fleet.waves.moves and (drift := adrift(fleet.model, fleet.plan.drifts.all(axis=1))):
+    if fleet.waves.moves and (drift := adrift(fleet.model, np.asarray(fleet.plan.drifts.all(axis=1)))):
         warn(drift)
 
 
