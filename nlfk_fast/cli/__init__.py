@@ -8,7 +8,7 @@ from typing import Any
 
 import typer
 
-from nlfk_fast.cli import check, energy, examples, optimise, plot, runs
+from nlfk_fast.cli import bench, check, energy, examples, optimise, plot, runs
 from nlfk_fast.errors import InputError, ModelWarning
 
 app = typer.Typer(
@@ -19,16 +19,22 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-app.command()(examples.example)
-app.command()(check.check)
-app.command()(runs.simulate)
-app.command()(runs.sweep)
-app.command()(optimise.optimise)
+_COMMANDS = (
+    examples.example,
+    check.check,
+    runs.simulate,
+    runs.sweep,
+    optimise.optimise,
+    optimise.best,
+    plot.plot,
+    energy.matrix,
+    energy.energy,
+    bench.bench,
+)
+for _command in _COMMANDS:
+    # Left to itself, the list of commands would cut each one's first sentence short.
+    app.command(short_help=(_command.__doc__ or "").partition(". ")[0].rstrip(".") + ".")(_command)
 app.command("optimize", hidden=True)(optimise.optimise)
-app.command()(optimise.best)
-app.command()(plot.plot)
-app.command()(energy.matrix)
-app.command()(energy.energy)
 
 
 def _version(asked: bool) -> None:
