@@ -137,7 +137,8 @@ def _without_model(study: Study) -> Iterator[Entry]:
             with contextlib.suppress(InputError):
                 hydrodynamics = hydrodynamics or Hydrodynamics(study, attempt, hulls)
     for index, (body, hull) in enumerate(zip(study.body, hulls, strict=True)):
-        yield from flotation.figures(body, hull, hydrodynamics and hydrodynamics.body_data(index), study.water)
+        given = hydrodynamics.body_data(index) if hydrodynamics else None
+        yield from flotation.figures(body, hull, given, study.water)
         if hull:
             yield from (finding("study", "", note) for note in hull.notes)
             yield from flotation.shape_findings(body, hull)

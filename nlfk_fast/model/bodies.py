@@ -25,6 +25,8 @@ def hulls_of(study: Study) -> list[Hull | None]:
     held = study.line or rigid_matrix(study.mooring.stiffness)[2, 2] > 0
     held = held or any(pto.dof == "heave" and pto.stiffness > 0 for pto in study.pto)
     known = all(hull or body.dry for body, hull in zip(study.body, hulls, strict=True))
+    # A hull that is drawn up to the waterline alone does not tell how much more it could displace.
+    known = known and not any(hull and abs(hull.high[2]) < 1e-3 * hull.size and hull.stiffness[2, 2] for hull in hulls)
     if "heave" in study.dofs and known and any(hulls) and not held:
         density = study.water.density
         most = density * sum(hull.whole_volume for hull in hulls if hull)

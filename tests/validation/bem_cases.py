@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 import nlfk_fast as nf
+from nlfk_fast.geometry.triangles import below, vector_areas
 
 PLANAR = ["surge", "heave", "pitch"]
 
@@ -159,9 +160,19 @@ def ellipsoid_outline():
     return {"kind": "revolution", "start": [0, -2.5], "outline": curves}
 
 
+def outline_of_sections(mesh):
+    """The body of revolution that has a mesh's cross-sectional area at each of 119 heights."""
+    corners, (low, high) = mesh.vertices[mesh.triangles], np.quantile(mesh.vertices[:, 2], [0, 1])
+    heights = (low + high) / 2 - (high - low) / 2 * np.cos(np.linspace(0, np.pi, 121)[1:-1])
+    areas = [-vector_areas(below(corners, level=z))[:, 2].sum() for z in heights]
+    points = [[0, low], *np.column_stack([np.sqrt(np.divide(areas, np.pi)), heights]).tolist(), [0, high]]
+    return {"kind": "revolution", "start": points[0], "outline": [{"to": point} for point in points[1:]]}
+
+
 def ellipsoid_rows(public):
-    """WEC-Sim's case, 4 m at 6 s: from its STL, from an outline, and with linear forces."""
+    """WEC-Sim's case, 4 m at 6 s: from its STL, from a smooth outline and a faceted one, and with linear forces."""
     stl = nf.Study(**CASES["ellipsoid"].tables(public)).replace({"wave.height": 4.0})
     outline = stl.replace({"body.hull": ellipsoid_outline()})
     studies = {"stl": stl, "outline": outline, "linear": outline.replace({"hydrodynamics.froude_krylov": "linear"})}
+    studies["faceted"] = stl.replace({"body.hull": outline_of_sections(stl.body[0].hull.shape(70.0)[0])})
     return pd.DataFrame({name: nf.sweep(study, jobs=1).iloc[0] for name, study in studies.items()}).T
