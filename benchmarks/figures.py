@@ -3,13 +3,11 @@
 Usage: python benchmarks/figures.py
 """
 
-import io
 import warnings
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
-from PIL import Image
 
 import nlfk_fast
 from nlfk_fast import Study, plots
@@ -18,11 +16,8 @@ ROOT = Path(__file__).parent.parent
 
 
 def keep(name: str, figure: Figure) -> None:
-    """With a palette of 256 colours, which makes a third of the bytes."""
-    stream = io.BytesIO()
-    figure.savefig(stream, format="png", dpi=110)
     path = ROOT / "docs" / "images" / f"{name}.png"
-    Image.open(stream).convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE, kmeans=1).save(path, optimize=True)
+    figure.savefig(path, dpi=110, pil_kwargs={"optimize": True})
     print(f"{path.name}: {path.stat().st_size / 1000:.0f} kB")
 
 

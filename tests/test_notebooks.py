@@ -19,7 +19,8 @@ every_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: pat
 # What a notebook's text claims, checked in its kernel once it has run.
 CLAIMS = {
     "control_map": """
-best, linear, conjugate_power = (r.mean_power for r in (optimum["nonlinear"], optimum["linear"], conjugate["nonlinear"]))
+best, linear = optimum["nonlinear"].mean_power, optimum["linear"].mean_power
+conjugate_power = conjugate["nonlinear"].mean_power
 long = optimum["linear"].eval("wave_period >= 10 and wave_height > 1")
 assert optimum["linear"].binding_limits[long].str.contains("pitch_peak").all()
 assert (best[long] < linear[long] / 1.5).all()

@@ -14,7 +14,7 @@ from nlfk_fast.arrays import Floats
 from nlfk_fast.plots.result import Result, Scale, largest_of
 
 FAILURES = {
-    "skipped": ("too steep", "#ededed", ".."),
+    "skipped": ("too steep", "#e6e6e6", "--"),
     "infeasible": ("no setting within the limits", "#d9d9d9", "////"),
     "capsized": ("capsized", "#f3d9d2", "xxxx"),
     "diverged": ("diverged", "#e2d8ee", "\\\\\\\\"),
@@ -136,7 +136,7 @@ class Cells:
         """Fill some cells with a pattern. Returns its key, if there are any."""
         if not rows.any():
             return None
-        look: dict[str, Any] = {"facecolor": colour, "hatch": hatch, "edgecolor": "#9a9a9a", "linewidth": 0}
+        look: dict[str, Any] = {"facecolor": colour, "hatch": hatch, "edgecolor": "#a8a8a8", "linewidth": 0}
         if self.gridded:
             xs = self.x.edges.take(self.x.place[rows, None] + np.array([0, 1, 1, 0]))
             ys = self.y.edges.take(self.y.place[rows, None] + np.array([0, 0, 1, 1]))

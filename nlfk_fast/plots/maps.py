@@ -47,14 +47,14 @@ def control_map(
     across = len(shown) if not alone or len(shown) <= 3 else (len(shown) + 1) // 2
     rows = -(-len(shown) // across) if alone else len(results)
     figure, grid = style.panels(rows, across, size=(4.6, 3.4) if alone else (3.0, 2.8), sharex=True, sharey=True)
-    handles = []
+    handles, moving = [], next((name for name in shown if name.endswith("_peak")), shown[0])
     for i, column in enumerate(shown):
         scale, colours = colouring(results, column)
         stack = grid.ravel()[i : i + 1] if alone else grid[:, i]
         for axes, one in zip(stack, results, strict=True):
             cells = Cells(one, *(one.sea_axes or ()))
             painted, keys = cells.paint(axes, scale, colours)
-            handles += keys + _marks(cells, axes, column)
+            handles += keys + _marks(cells, axes, column, column == moving)
         colour_bar(list(stack), painted, scale, "right" if alone else "top")
     _finish(figure, grid, list(compared), len(shown) if alone else grid.size, handles)
     return figure
@@ -136,14 +136,14 @@ def _usual_columns(results: list[Result]) -> list[str]:
     return shown[: 6 if chosen else 4] or first.checked(first.power)
 
 
-def _marks(cells: Cells, axes: Any, column: str) -> list[Any]:
+def _marks(cells: Cells, axes: Any, column: str, with_deck: bool) -> list[Any]:
     """Where a limit or a bound of this column decided the setting, and where the motion is doubtful."""
     result = cells.result
     ran = np.isfinite(result.values(column))
     marks = [
         (result.marked("binding_limits", column), "held back by its limit", "o"),
         (result.marked("on_bound", column), "at the end of its range", "D"),
-        (result.marked("flags", "wet_deck") & column.endswith("power"), "wet deck", "v"),
+        (result.marked("flags", "wet_deck") & with_deck, "wet deck", "v"),
     ]
     return [key for rows, label, marker in marks if (key := cells.mark(axes, rows & ran, label, marker))]
 

@@ -46,7 +46,7 @@ def pto_surface(result: ResultLike, *, limits: Limits = None) -> Figure:
             keys += axes.plot(*place, "*", ms=15, mfc="white", mec="black", label=label, clip_on=False, zorder=5)
         handles += filter(None, keys)
         axes.label_outer()
-    style.legend_below(figure, handles)
+    style.legend_below(figure, handles, min(3 * len(shown), 6))
     return figure
 
 
