@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: sweep test lint bench
+.PHONY: sweep test lint bench docs
 
 sweep: .venv/.engine
 	$(BIN)/nlfk sweep sweeps/iswec_sweep.toml -o results/iswec_sweep.parquet
@@ -29,3 +29,6 @@ $(BIN)/python:
 .venv/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@ .venv/.engine
+
+docs: .venv/.dev
+	$(BIN)/python docs/make_study_keys.py

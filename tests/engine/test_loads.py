@@ -117,7 +117,7 @@ def test_a_small_wave_exerts_the_linear_force_in_amplitude_and_phase(iswec, peri
     study = iswec.replace({"wave.height": 0.01, "wave.period": period})
     loads = pressure_load(study, np.zeros(6), period * np.arange(4) / 4)
     found = np.array([1, 1j, -1, -1j]) @ loads[:, ::2] / 2 / 0.005
-    # The file's panels put its force 0.06 % of a long wave's from the true hull's; the rule may add twice its tolerance.
+    # The file's panels are off by 0.06 % of a long wave's force, and the rule may add twice its tolerance.
     assert found == pytest.approx(
         Tables("iswec_like", ["surge", "heave", "pitch"]).froude_krylov(2 * np.pi / period),
         rel=3e-3,

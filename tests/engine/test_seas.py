@@ -99,7 +99,8 @@ def test_spreading_shares_the_motion_between_surge_and_sway(sphere):
         {"body.dofs": ["surge", "sway"], "pto": [], "mooring": mooring, "hydrodynamics.froude_krylov": "linear"}
     )
     row = sweep(study.replace({"wave": jonswap(1, 8, spreading=4)})).iloc[0]
-    # For cos(angle / 2)^(2 s), the mean of cos(2 angle) is s (s - 1) / ((s + 1) (s + 2)). Fifteen directions give it to 0.03.
+    # For cos(angle / 2)^(2 s), the mean of cos(2 angle) is s (s - 1) / ((s + 1) (s + 2)).
+    # Fifteen directions give it to 0.03.
     assert (row.surge_rms**2 - row.sway_rms**2) / (row.surge_rms**2 + row.sway_rms**2) == pytest.approx(
         12 / 30, abs=0.03
     )
