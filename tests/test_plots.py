@@ -168,6 +168,18 @@ def test_series_is_drawn_in_degrees_and_kilowatts(series):
     assert "Load on pitch\n[MN m]" in drawn
 
 
+def test_with_no_pto_the_pictures_show_a_dof_that_moves_rather_than_rounding():
+    time = np.linspace(0, 6, 20)
+    sizes = {"heave": 0.2, "pitch": 0.1, "yaw": 1e-7}
+    columns = ("", "_velocity", "_froude_krylov_force", "_radiation_force")
+    traces = {dof + column: size * np.sin(time) for dof, size in sizes.items() for column in columns}
+    assert "Load on pitch\n[N m]" in labels(plots.plot(pd.DataFrame({"time": time} | traces)))
+    peaks = {f"{dof}_{kind}": size for dof, size in sizes.items() for kind in ("rms", "peak")}
+    figure = plots.plot(pd.DataFrame({"wave_period": [5.0, 6.0], "status": "ok", "mean_power": 0.0} | peaks))
+    assert [axes.get_ylabel() for axes in figure.axes] == ["Pitch peak [deg]", "Heave peak [m]"]
+    assert figure.axes[1].get_ylim() == pytest.approx((0, 0.22))
+
+
 def test_long_series_keeps_its_one_spike():
     heave = np.zeros(200_003)
     heave[123_457] = 2.0

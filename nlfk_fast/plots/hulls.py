@@ -209,4 +209,5 @@ def _from_above(axes: Any, corners: Floats, surface: Surface, low: Floats, high:
     axes.set_box_aspect(high - low, zoom=0.88)
     axes.locator_params(nbins=4)
     axes.tick_params(labelsize=8, pad=0)
+    axes.xaxis.labelpad = 10
     axes.grid(False)

@@ -48,7 +48,7 @@ def mark_failures(axes: Any, result: Result, places: np.ndarray) -> list[Any]:
 def _shown(result: Result) -> list[str]:
     chosen = [name for name in result.inputs if name not in result.axes and result.is_setting(name)]
     wanted = [*[result.power] * bool(result.ptos), *result.motions(result.limits()), *filter(result.varies, chosen)]
-    wanted += [f"{dof}_peak" for dof in result.dofs] + [f"{pto}_force_peak" for pto in result.ptos]
+    wanted += [f"{dof}_peak" for dof in result.moving] + [f"{pto}_force_peak" for pto in result.ptos]
     return [name for name in dict.fromkeys(wanted) if name in result and result.numeric(name)][:6] or [result.power]
 
 
@@ -77,6 +77,8 @@ def lines(result: Result, along: str, family: str | None = None) -> Figure:
         axes.set_ylabel(scale.label)
         axes.margins(x=0.3 if x.names else 0.05, y=0.1)
         if not (values < 0).any():
+            axes.update_datalim([(0, 0)], updatex=False)
+            axes.autoscale_view(scalex=False)
             axes.set_ylim(bottom=0)
     for spare in grid.flat[len(shown) :]:
         spare.remove()
@@ -137,5 +139,5 @@ def one_row(result: Result) -> Figure:
         axes.bar_label(bars, fmt="%.3g", padding=3, fontsize=9)
         axes.set_xlabel(f"{capital(words(dof))} [{scale.unit}]")
         axes.spines[["top", "right"]].set_visible(False)
-        axes.margins(x=0.15)
+        axes.margins(x=0.22)
     return figure

@@ -43,7 +43,8 @@ def radiation_figure(model: Model) -> Figure:
             bottom, top = axes.get_ylim()
             if high > low:
                 axes.set_ylim(max(bottom, low - (high - low) / 2), min(top, high + (high - low) / 2))
-        row[1].set_title(f"{model.dofs[dof]}: error {100 * radiation.error[dof, dof]:.2g} %", fontsize=10, loc="right")
+        error = radiation.error[dof].max()
+        row[1].set_title(f"{model.dofs[dof]}: error {100 * error:.2g} %", fontsize=10, loc="right")
         row[0].set_title(model.dofs[dof], fontsize=10, loc="right")
     for axes in grid[-1]:
         axes.set_xlabel("Frequency [rad/s]")

@@ -25,6 +25,7 @@ from nlfk_fast.study.schema import Study
 
 ResultLike: TypeAlias = pd.DataFrame | str | PathLike[str]
 
+_STILL = 1e-4
 _PREFIXES = ((1e9, "G"), (1e6, "M"), (1e3, "k"))
 _DEGREES = {"rad": "deg", "rad/m": "deg/m"}
 _WORDS = {"pto": "PTO", "rao": "RAO", "froude krylov": "Froude-Krylov"}
@@ -130,6 +131,13 @@ class Result:
         return found or [dof for dof in (*RIGID_DOFS, "precession") if dof in self]
 
     @cached_property
+    def moving(self) -> list[str]:
+        """The dofs whose motion is more than rounding, which is all that sway, roll and yaw have in a head sea."""
+        columns = {dof: name for dof in self.dofs for name in (f"{dof}_peak", dof) if name in self}
+        sizes = {dof: largest_of(self.values(name)) for dof, name in columns.items() if self.numeric(name)}
+        return [dof for dof, size in sizes.items() if size > _STILL * max(sizes.values())] or self.dofs
+
+    @cached_property
     def ptos(self) -> list[str]:
         if self.tables:
             return [keys.column(pto["name"]) for pto in self.tables.get("pto", ())]
@@ -155,7 +163,7 @@ class Result:
 
     def motions(self, limits: Mapping[str, float]) -> list[str]:
         """The columns of motion that matter most: those with a limit, then those of the PTOs' dofs."""
-        driven = [pto["dof"] for pto in self.tables.get("pto", ())] or self.dofs[-1:]
+        driven = [pto["dof"] for pto in self.tables.get("pto", ())] or self.moving[-1:]
         return [name for name in dict.fromkeys([*limits, *(f"{dof}_peak" for dof in driven)]) if name in self]
 
     def varies(self, column: str) -> bool:

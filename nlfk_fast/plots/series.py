@@ -60,7 +60,7 @@ def _usual(result: Result) -> list[tuple[str, dict[str, str]]]:
         return groups
     compared = result.ending("_nonlinear_force")
     driven = {pto["name"]: pto["dof"] for pto in result.tables.get("pto", ())}
-    for dof in compared or list(dict.fromkeys(driven.values()))[:2] or result.dofs[-1:]:
+    for dof in compared or list(dict.fromkeys(driven.values()))[:2] or result.moving[-1:]:
         forces = {
             words(name.removeprefix(f"{dof}_").removesuffix("_force")): name
             for name in result.table
