@@ -1,9 +1,13 @@
 """Progress and notices, on stderr."""
 
+import datetime
 import functools
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+
+_SECONDS_BETWEEN_LINES = 30.0
 
 
 @functools.cache
@@ -21,8 +25,27 @@ def progress_bar(label: str, total: int, show: bool, done: int = 0) -> Iterator[
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
+    console = Console(stderr=True)
+    if not (console.is_interactive or console.is_jupyter):
+        yield _progress_lines(label, total, done)
+        return
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(*columns, console=Console(stderr=True), redirect_stdout=False, refresh_per_second=4) as bar:
+    with Progress(*columns, console=console, redirect_stdout=False, refresh_per_second=4) as bar:
         task = bar.add_task(label, total=total, completed=done)
         yield lambda count: bar.advance(task, count)
         bar.update(task, completed=total)
+
+
+def _progress_lines(label: str, total: int, earlier: int) -> Callable[[int], None]:
+    """For a log file, where a bar would show nothing until the end."""
+    began = said = time.monotonic()
+    done = earlier
+
+    def advance(count: int) -> None:
+        nonlocal done, said
+        done, now = done + count, time.monotonic()
+        if earlier < done < total and now - said >= _SECONDS_BETWEEN_LINES:
+            said, left = now, datetime.timedelta(seconds=round((now - began) * (total - done) / (done - earlier)))
+            print(f"{label}: {done:,} of {total:,}, about {left} left", file=sys.stderr, flush=True)
+
+    return advance

@@ -1,12 +1,15 @@
 """What `nlfk sweep` and `nlfk simulate` write, say and refuse."""
 
+import shlex
+from types import SimpleNamespace
+
 import pandas as pd
 import pytest
 from processes import finish, start, study_file
 from typer.testing import CliRunner
 
 import nlfk_fast
-from nlfk_fast import InputError, read_result
+from nlfk_fast import InputError, console, read_result
 from nlfk_fast.cli import app
 from nlfk_fast.jobs import running, tasks
 
@@ -32,6 +35,32 @@ def test_a_sweep_ends_with_its_summary_and_warns_of_each_flag_once(tmp_path):
     for words in ("6: 4 ok, 2 skipped", "wave_height = 1 m", "cases a second", "real-time factor", "fit", str(output)):
         assert words in out
     assert err.count("2 of 6 cases are flagged too_steep") == 1
+
+
+def test_a_device_with_no_pto_has_no_best_case(tmp_path):
+    study = study_file(tmp_path)
+    study.write_text("pto = []\n" + study.read_text())
+    out = nlfk("sweep", study, "-o", tmp_path / "a.parquet", "--jobs", 1)
+    assert "1 ok" in out and "Best case" not in out
+
+
+def test_a_log_gets_a_line_of_progress_now_and_then(monkeypatch, capsys):
+    clock = iter([0, 20, 40, 60, 80])
+    monkeypatch.setattr(console, "time", SimpleNamespace(monotonic=lambda: next(clock)))
+    for name in ("FORCE_COLOR", "TTY_COMPATIBLE", "TTY_INTERACTIVE"):
+        monkeypatch.delenv(name, raising=False)
+    with console.progress_bar("Sweeping", 1400, True, done=1000) as advance:
+        for count in (50, 50, 100, 200):
+            advance(count)
+    # 100 cases took 40 s, and 300 remain.
+    assert capsys.readouterr().err == "Sweeping: 1,100 of 1,400, about 0:02:00 left\n"
+
+
+def test_an_example_suggests_a_command_that_a_shell_can_run(tmp_path):
+    folder = tmp_path / "my studies"
+    out = nlfk("example", "bottom_flap", folder)
+    assert shlex.split(out.partition("Try: ")[2])[:3] == ["nlfk", "optimise", str(folder / "bottom_flap.toml")]
+    assert "extra bem" in out and "extra bem" not in nlfk("example", "sphere", folder)
 
 
 @pytest.mark.parametrize("name", ["a.parquet", "a.csv"])

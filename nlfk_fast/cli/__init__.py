@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import re
 import sys
 import warnings
 from typing import Any
@@ -13,6 +14,7 @@ from nlfk_fast.errors import InputError, ModelWarning
 
 app = typer.Typer(
     help="Fast nonlinear Froude-Krylov simulation and optimisation of wave energy converters.",
+    epilog='To start, run "nlfk example" for the ready studies, and "nlfk COMMAND --help" for any command.',
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -33,7 +35,7 @@ _COMMANDS = (
 )
 for _command in _COMMANDS:
     # Left to itself, the list of commands would cut each one's first sentence short.
-    app.command(short_help=(_command.__doc__ or "").partition(". ")[0].rstrip(".") + ".")(_command)
+    app.command(short_help=re.split(r"(?<=\.)\s", _command.__doc__ or "")[0])(_command)
 app.command("optimize", hidden=True)(optimise.optimise)
 
 

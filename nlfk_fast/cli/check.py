@@ -10,6 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
+from nlfk_fast.cli.runs import StudyFile
 from nlfk_fast.errors import InputError
 
 _HEADINGS = {
@@ -22,13 +23,17 @@ _HEADINGS = {
 
 
 def check(
-    study: Annotated[Path, typer.Argument(metavar="STUDY", help="A study file (TOML).")],
+    study: StudyFile,
     plot: Annotated[
         Path | None,
         typer.Option(metavar="PICTURE", help="Draw the radiation fit over the BEM data (.png, .pdf, .svg)."),
     ] = None,
 ) -> None:
-    """Report hydrostatics, natural periods, and what is doubtful in the hull and BEM data."""
+    """Report hydrostatics, natural periods, and what is doubtful in the hull and BEM data.
+
+    A study that names no BEM file has its data computed first, once, which can take minutes. The exit status is 1 if
+    the study cannot run.
+    """
     import nlfk_fast
 
     if plot:

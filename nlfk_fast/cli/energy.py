@@ -17,8 +17,12 @@ RatedPower = Annotated[
 
 
 def energy(
-    matrix: Annotated[Path, typer.Argument(help="A result over sea states, or anyone's power matrix.")],
-    site: Annotated[Path, typer.Option(help="A scatter table, a time series of sea states, or NDBC spectra.")],
+    matrix: Annotated[
+        Path, typer.Argument(metavar="MATRIX", help="A result over sea states, or anyone's power matrix.")
+    ],
+    site: Annotated[
+        Path, typer.Option(metavar="FILE", help="A scatter table, a time series of sea states, or NDBC spectra.")
+    ],
     power_unit: Annotated[
         str | None, typer.Option(metavar="UNIT", help="W, kW or MW, if the matrix does not say.")
     ] = None,
@@ -31,11 +35,21 @@ def energy(
     ] = None,
     gamma: Annotated[
         float | None,
-        typer.Option(help="JONSWAP gamma for converting periods. Default: the matrix's own, or else 3.3."),
+        typer.Option(
+            metavar="NUMBER", help="JONSWAP gamma for converting periods. Default: the matrix's own, or else 3.3."
+        ),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")] = False,
 ) -> None:
-    """Mean power, annual energy and capacity factor of a power matrix at a site."""
+    """Mean power, annual energy and capacity factor of a power matrix at a site.
+
+    A result must sweep wave.significant_height and wave.energy_period or wave.peak_period. A table has its bins along
+    the top and down the side, with Hs/Te or Hs/Tp in the corner; a series has columns such as time, Hs and Te.
+
+    \b
+        nlfk energy matrix.parquet --site hindcast.csv
+        nlfk energy matrix.csv --site scatter.xlsx --power-unit kW
+    """
     from nlfk_fast.site import annual_energy
 
     result = annual_energy(
@@ -55,14 +69,18 @@ def energy(
 
 
 def matrix(
-    result: Annotated[Path, typer.Argument(help="A result of nlfk sweep or nlfk optimise over sea states.")],
-    output: Annotated[Path, typer.Option("--output", "-o", help="The CSV file to write.")],
+    result: Annotated[Path, typer.Argument(metavar="RESULT", help="A sweep or an optimisation over sea states.")],
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="OUT", help="The CSV file to write.")],
     rated_power: RatedPower = None,
     sam_bins: Annotated[
         bool, typer.Option("--sam-bins", help="Interpolate to the 20 x 21 bins of SAM's own resource tables.")
     ] = False,
 ) -> None:
-    """Write a result's power matrix in the CSV layout that NREL's SAM reads."""
+    """Write a result's power matrix in the CSV layout that NREL's SAM reads.
+
+    The result must sweep wave.significant_height and wave.energy_period or wave.peak_period, with one PTO setting for
+    each sea state. The file is in kW.
+    """
     from nlfk_fast.site import read_matrix, write_sam
     from nlfk_fast.site.matrix import capped
 

@@ -1,5 +1,8 @@
 """The command `nlfk example`."""
 
+import os
+import shlex
+import subprocess
 from pathlib import Path
 from typing import Annotated
 
@@ -12,6 +15,7 @@ def example(
 ) -> None:
     """Write a ready study, NAME.toml, and the files that it needs into DIR."""
     from nlfk_fast.study import examples
+    from nlfk_fast.study.loading import load
 
     if name is None:
         summaries = examples.summaries()
@@ -19,5 +23,13 @@ def example(
             print(f"{one:{max(map(len, summaries))}}  {summary}")
         return
     written = examples.copy(name, folder)
-    print(f"Wrote {', '.join(path.name for path in written)} in {folder}.")
-    print(f"Try: nlfk {examples.command_for(written[0])} {written[0]} -o {written[0].stem}.parquet")
+    study = written[0]
+    print(f"Wrote {', '.join(map(str, written))}")
+    if not load(study).hydrodynamics.file:
+        print("It names no BEM file, so its first run computes one, in up to a few minutes. That needs the extra bem.")
+    print(f"Try: nlfk {examples.command_for(study)} {_quoted(study)} -o {study.stem}.parquet")
+
+
+def _quoted(path: Path) -> str:
+    """As a shell would take it."""
+    return subprocess.list2cmdline([path]) if os.name == "nt" else shlex.quote(str(path))

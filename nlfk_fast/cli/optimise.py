@@ -26,7 +26,16 @@ By = Annotated[
 def optimise(
     study: StudyFile, output: Output, jobs: Jobs = None, scheduler: Scheduler = None, overwrite: Overwrite = False
 ) -> None:
-    """Search the keys in [optimise] for every combination in [sweep], and write a row for each at its best."""
+    """Search the keys in [optimise] for every combination in [sweep], and write a row for each at its best.
+
+    The search varies one to four keys within their bounds for the most power, and keeps result columns under their
+    limits. A row takes some hundreds of runs. Run it again to carry on after a stop.
+
+    \b
+        [optimise]
+        vary = { "pto.stiffness" = [-1e8, 1e8], "pto.damping" = [1e5, 2e8] }
+        limits = { pitch_peak = "60 deg" }
+    """
     from nlfk_fast.jobs.optimising import job_of
     from nlfk_fast.study.loading import as_study
 
@@ -42,7 +51,11 @@ def best(
     by: By = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Keep a sweep's best row for each wave, within limits."""
+    """Keep a sweep's best row for each wave, within limits.
+
+    \b
+        nlfk best sweep.parquet -o map.parquet --limit pitch_peak="30 deg"
+    """
     from nlfk_fast.jobs import best as choosing
 
     limits: dict[str, float | str] = {}

@@ -17,7 +17,10 @@ def plot(
         typer.Option(metavar="SECONDS", help="Draw the hull in its wave at this time of a series or a study."),
     ] = None,
 ) -> None:
-    """Draw the picture that suits a result, or a study's hull in its wave."""
+    """Draw the picture that suits a result, or a study's hull in its wave.
+
+    Heights and periods give maps, two PTO settings their surface, one swept key lines, and a time series its traces.
+    """
     from nlfk_fast import plots
     from nlfk_fast.plots import style
 

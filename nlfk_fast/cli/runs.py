@@ -10,11 +10,14 @@ if TYPE_CHECKING:
     from nlfk_fast.jobs.running import Job
     from nlfk_fast.study.loading import StudyLike
 
-StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file (TOML).")]
+StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file (TOML), such as nlfk example writes.")]
 Output = Annotated[str, typer.Option("--output", "-o", metavar="OUT", help="Parquet, or CSV if it ends in .csv.")]
 Jobs = Annotated[int | None, typer.Option("--jobs", "-j", metavar="N", help="Workers. Default: all cores.")]
 Scheduler = Annotated[
-    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster (extra: cluster).")
+    str | None,
+    typer.Option(
+        "--scheduler", metavar="ADDRESS", help="A Dask cluster to run on, as tcp://HOST:8786 (extra: cluster)."
+    ),
 ]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is at OUT, once the new result is whole.")]
 
@@ -35,7 +38,14 @@ def run_job(
 
 
 def simulate(study: StudyFile, output: Output, overwrite: Overwrite = False) -> None:
-    """Run one case, and write its time series. An earlier series at OUT is kept as NAME.previous."""
+    """Run one case, and write its time series. An earlier series at OUT is kept as NAME.previous.
+
+    The case is the study's own wave and PTO; [sweep] and [optimise] are ignored.
+
+    \b
+        nlfk simulate study.toml -o series.csv
+        nlfk plot series.csv
+    """
     from nlfk_fast.cli.summary import series_summary
     from nlfk_fast.jobs.saving import save_series
 
@@ -45,7 +55,16 @@ def simulate(study: StudyFile, output: Output, overwrite: Overwrite = False) -> 
 def sweep(
     study: StudyFile, output: Output, jobs: Jobs = None, scheduler: Scheduler = None, overwrite: Overwrite = False
 ) -> None:
-    """Run every combination in [sweep], and write a row for each. Run it again to carry on after a stop."""
+    """Run every combination in [sweep], and write a row for each. Run it again to carry on after a stop.
+
+    Any key of the study may be swept, by a list or a range. Bodies and PTOs go by name.
+
+    \b
+        [sweep]
+        "wave.height" = [1.0, 2.0]
+        "wave.period" = { from = 4.0, to = 12.0, count = 17 }
+        "pto.damping" = { from = 5e4, to = 2e6, count = 16, spacing = "log" }
+    """
     from nlfk_fast.jobs.sweeping import SWEEP
 
     run_job(SWEEP, study, output, jobs, scheduler, overwrite)

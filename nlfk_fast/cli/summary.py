@@ -48,9 +48,11 @@ def summary(report: Report) -> str:
     earlier = report.about["cases"] - report.cases_run
     rows["Time"] = _duration(seconds) + (f", after {earlier:,} cases from an earlier run" if earlier else "")
     if report.cases_run:
-        factor = _rate(report.simulated_time / seconds)
-        rows["Speed"] = f"{_rate(report.cases_run / seconds)} cases a second, real-time factor {factor}"
-    if best := tally.best:
+        rows["Speed"] = f"{_rate(report.cases_run / seconds)} cases a second"
+        # An optimised row holds the simulated time of just one of its many runs.
+        if report.about["kind"] == "sweep":
+            rows["Speed"] += f", real-time factor {_rate(report.simulated_time / seconds)}"
+    if (best := tally.best) and (report.about["study"].get("pto") or tally.objective != "mean_power"):
         flagged = f" (flagged {best['flags']})" if best["flags"] else ""
         rows["Best case"] = f"number {best['case']}: {_values(best, [tally.objective], units)}{flagged}"
         rows[""] = _values(best, list(best)[1 : list(best).index("status")], units)
