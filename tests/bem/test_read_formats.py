@@ -418,6 +418,19 @@ def test_damage_gives_a_message_or_finite_data(tmp_path_factory, write, choices,
         assert all(np.isfinite(v).all() for v in (found.omega, found.added_mass, found.damping, found.excitation))
 
 
+@pytest.mark.parametrize("lost", range(5))
+def test_a_displacement_that_has_lost_its_exponent_is_refused(tmp_path, lost):
+    path = write_nemoh(tmp_path, invented(bodies=1, headings=EVEN_HEADINGS))
+    whole = "XF = 0 - XG = 0\nYF = 0 - YG = 0\nZF = -0.5 - ZG = 1\nDisplacement = 2.613640E+02"
+    (tmp_path / "mesh").mkdir()
+    (tmp_path / "mesh/Hydrostatics.dat").write_text(whole[: len(whole) - lost])
+    if lost:
+        with pytest.raises(InputError, match=r"line 4.*truncated"):
+            read(path)
+    else:
+        assert read(path).bodies[0].volume == 261.364
+
+
 def test_a_bad_row_is_named_by_its_line(tmp_path):
     path = write_numeric(tmp_path, invented(bodies=1))
     lines = path.read_text().splitlines()

@@ -10,6 +10,8 @@ from nlfk_fast.bem.readers.text import NUMBER, Text, to_float
 from nlfk_fast.files import find
 
 _NAME = re.compile(r"(hydrostatics|kh)(_\d+)?\.dat", re.IGNORECASE)
+_CUT_SHORT = re.compile(r"=\s*\d\.\d{6,7}(E[-+]?\d?)?$")
+"""A number as these programs write it, but without all of its exponent."""
 
 
 def side_files(folder: Path) -> list[Path]:
@@ -41,6 +43,8 @@ def read(folder: Path, index: int, count: int, rho_g: float | None = None) -> Be
     for row, size in enumerate((2, 2, 2, 1)):
         if row >= len(rows) or len(rows[row]) < size:
             raise text.unexpected(filled[row], "the buoyancy centre and cog" if size == 2 else "the displacement")
+    if not text.closed and len(rows) == 4 and _CUT_SHORT.search(text.lines[-1]):
+        raise text.unexpected(filled[3], "the whole displacement")
     buoyancy_centre, cog = np.array([row[:2] for row in rows[:3]]).T
     area = rows[4][0] if len(rows) > 4 and rows[4] and "area" in text.lines[filled[4]].lower() else 0.0
     if stiffness is not None and rho_g and area > 0 and 0.9 < stiffness[2, 2] / (rho_g * area) < 1.1:
