@@ -21,11 +21,17 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
+
+
+def expanded(path: str | os.PathLike[str]) -> Path:
+    """The path with a leading ~ as the home folder. A name such as ~old.csv stays as it is."""
+    return Path(os.path.expanduser(path))
 
 
 def find(path: str | Path) -> Path | None:
     """The existing path that `path` means, whatever its letter case or slashes; None if there is none."""
-    exact = Path(path).expanduser()
+    exact = expanded(path)
     if exact.exists():
         return exact
     wanted = Path(str(exact).replace("\\", "/"))
@@ -79,10 +85,13 @@ def read_bytes(path: str | Path) -> bytes:
 def read_text(path: str | Path) -> str:
     """A text file's content with plain line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
     content = read_bytes(path)
-    try:
-        text = content.decode(_encoding(content))
-    except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
+    encoding = _encoding(content)
+    if encoding.startswith("utf-8"):
+        # Each byte that is not UTF-8 is Windows-1252, so one pasted sign does not garble the rest of a file.
+        text = content.decode(encoding, errors="surrogateescape")
+        text = text if text.isascii() else text.translate(_WINDOWS)
+    else:
+        text = content.decode(encoding, errors="replace")
     if "\0" in text:
         raise InputError(f"{path} is not a text file; check that it is the file you meant.")
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")

@@ -1,3 +1,4 @@
+import math
 import re
 import subprocess
 import sys
@@ -5,7 +6,8 @@ import sys
 import pytest
 
 import nlfk_fast
-from nlfk_fast import InputError, Study, simulate, sweep
+from nlfk_fast import InputError, ModelWarning, Study, simulate, sweep
+from nlfk_fast.study.cases import Grid
 
 pytestmark = pytest.mark.filterwarnings("ignore::nlfk_fast.ModelWarning")
 
@@ -44,6 +46,17 @@ FAULTS = {
         '[[pto]]\ndof = "heave"\ndamping = 2e8\n[solver]\nsteps_per_period = 75',
         r"solver.steps_per_period = 75 cannot be stable .* or more",
     ),
+    "another sea's key": ('[wave]\nkind = "jonswap"\nheight = 1', "did you mean 'significant_height'"),
+    "key without its table": ("[sweep]\nheight = [1]", r"did you mean 'wave.height'"),
+    "another program's span": ('[sweep]\n"wave.height" = { start = 1, stop = 2, num = 3 }', "unknown key 'start'"),
+    "empty span": ('[sweep]\n"wave.height" = {}', "from is missing"),
+    "angle for a length": ('[sweep]\n"wave.height" = ["90 deg"]', r"wave.height = '90 deg' cannot be used"),
+    "list outside the sweep": ("[wave]\nheight = [1, 2]", r"list the values under \[sweep\]"),
+    "endless run": ("[solver]\nperiods = 1000000000000", "solver.periods .* less than"),
+    "decimal comma": ("[wave]\nheight = 2,5", r"line 3.*'height = 2,5'; write a decimal point"),
+    "bare word": ("[wave]\nkind = regular", "put text in quotation marks"),
+    "windows path": ('[hydrodynamics]\nfile = "bem\\new.nc"', "in a Windows path, use /"),
+    "name with a tilde": ('[hydrodynamics]\nfile = "~lost.nc"', "~lost.nc does not exist"),
     "broken toml": ("[wave\nheight = 2", r"not valid TOML.*line 2"),
 }
 
@@ -87,6 +100,80 @@ def test_extending_with_another_kind_of_sea_drops_the_old_kinds_keys(tmp_path, s
     )
     assert (study.wave.kind, study.wave.heading) == ("jonswap", pytest.approx(1.5707963))
     assert Study(**study.tables()) == study
+
+
+def test_a_swept_key_is_replaced_whether_it_is_quoted_or_not(tmp_path, sweeps):
+    faulty(tmp_path, sweeps, '[sweep]\n"wave.height" = [1]')
+    (tmp_path / "b.toml").write_text('extends = "study.toml"\n[sweep]\nwave.height = [2]')
+    (tmp_path / "c.toml").write_text('extends = "b.toml"\n[sweep]\n"wave.height" = [3]')
+    assert nlfk_fast.load(tmp_path / "c.toml").sweep == {"wave.height": [3]}
+
+
+def test_pasted_spaces_and_bytes_leave_a_study_as_it_reads(tmp_path, sweeps):
+    path = faulty(tmp_path, sweeps, "")
+    pasted = '[wave]\nheading =\xa0"90°"\n'.encode() + "# 20 °C".encode("cp1252")
+    path.write_bytes(b"\xef\xbb\xbf" + path.read_bytes() + pasted)
+    assert nlfk_fast.load(path).wave.heading == pytest.approx(math.pi / 2)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("[wave]\nheading = 90", '"90 deg"'),
+        ('[sweep]\n"wave.heading" = [0, 15, -30]', '"-30 deg"'),
+        ("[water]\ndensity = 1.025", "write 1025"),
+    ],
+)
+def test_a_value_in_the_wrong_unit_draws_a_warning(tmp_path, sweeps, text, message):
+    with pytest.warns(ModelWarning, match=message):
+        Grid(nlfk_fast.load(faulty(tmp_path, sweeps, text)))
+
+
+def cases_in(folder, sweeps, table):
+    (folder / "cases.csv").write_text(table)
+    (axis,) = Grid(nlfk_fast.load(faulty(folder, sweeps, '[sweep]\ncases = "cases.csv"'))).axes
+    return {key: values.tolist() for key, values in axis.items()}
+
+
+@pytest.mark.parametrize(
+    ("table", "expected"),
+    [
+        ("case,wave.height,Remarks\n1,0.5,calm\n2,3,\n", {"wave.height": [0.5, 3]}),
+        (",wave.height\n0,0.5\n1,3\n", {"wave.height": [0.5, 3]}),
+        ("From cases.xlsx\nwave.height\n0.5\n3\n", {"wave.height": [0.5, 3]}),
+        ("buoy.inertia[1]\n2e6\n", {"buoy.inertia[1]": [2e6]}),
+        ("pto.damping (N*s/m)\n2e5\n", {"pto.damping": [2e5]}),
+        ("wave.heading (deg)\n90\n180\n", {"wave.heading": [math.pi / 2, math.pi]}),
+        ("hydrodynamics.body_coupling\nTRUE\nfalse\n", {"hydrodynamics.body_coupling": [True, False]}),
+    ],
+)
+def test_a_table_of_cases_as_people_write_it(tmp_path, sweeps, table, expected):
+    assert cases_in(tmp_path, sweeps, table) == expected
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("pto.damping (kN s/m)\n200\n", "convert its values to SI"),
+        ("wave_height\n1\n", r"cases.csv: unknown key 'wave_height'; did you mean 'wave.height'"),
+        ("wave.height\n1,5\n2,5\n", "if the commas are decimal"),
+    ],
+)
+def test_a_fault_in_a_table_of_cases(tmp_path, sweeps, table, message):
+    with pytest.raises(InputError, match=message):
+        cases_in(tmp_path, sweeps, table)
+
+
+def test_points_that_may_group_thousands_draw_a_warning(tmp_path, sweeps):
+    with pytest.warns(ModelWarning, match="'160.000' is read as a decimal point"):
+        cases_in(tmp_path, sweeps, "pto.damping;wave.period\n160.000;6\n")
+
+
+def test_a_study_is_never_overwritten_by_a_result(tmp_path, sweeps):
+    path = faulty(tmp_path, sweeps, "")
+    with pytest.raises(InputError, match="named like a study"):
+        sweep(path, path, overwrite=True)
+    assert path.read_text().startswith("extends")
 
 
 def tree(**changes):

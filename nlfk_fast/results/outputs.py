@@ -15,25 +15,33 @@ import pyarrow.parquet as pq
 
 from nlfk_fast.console import notice
 from nlfk_fast.errors import InputError, warn
-from nlfk_fast.files import replacing
+from nlfk_fast.files import expanded, replacing
 from nlfk_fast.results import tables
 from nlfk_fast.results.origin import file_digest
 from nlfk_fast.results.parts import Parts
 from nlfk_fast.results.reading import description_of, is_csv, sidecar
 
 _REMEDY = "choose another output, or add --overwrite (overwrite=True in Python)"
+_OTHER_FORMATS = (".xlsx", ".xls", ".ods", ".txt", ".tsv", ".dat", ".json", ".mat", ".nc", ".h5", ".npz", ".png")
 
 
 class Output:
     """Where one run writes. Nothing at `path` changes until the whole new result is on the disk."""
 
     def __init__(self, path: str | PathLike[str], kind: str, origin: Mapping[str, Any], overwrite: bool) -> None:
-        self.name, self.path = os.fspath(path), Path(path).expanduser().resolve()
+        self.name, self.path = os.fspath(path), expanded(path).resolve()
         self._kind, self._origin, self._overwrite = kind, origin, overwrite
         if self.name.endswith(("/", os.sep)) or (self.path.exists() and not self.path.is_file()):
             raise InputError(f"the output {self.name} is not a plain file; name one, such as result.parquet")
         if any(self.path == Path(file).resolve() for file in origin["input_files"]):
             raise InputError(f"the output {self.name} is one of the study's input files; choose another name")
+        suffix = self.path.suffix.lower()
+        if suffix == ".toml":
+            raise InputError(f"the output {self.name} is named like a study; end its name in .parquet or .csv")
+        if suffix in _OTHER_FORMATS:
+            warn(
+                f"{self.name} will hold Parquet, despite its name; for a table that spreadsheets open, end it in .csv."
+            )
         self.parts = Parts(self.path)
         self.finished = False
         """Whether the file already holds this very result."""

@@ -50,7 +50,7 @@ def read_result(path: str | PathLike[str]) -> pd.DataFrame:
     While a run is going on, or after it was stopped, this gives the rows that are finished, and
     `attrs["unfinished"]` counts the cases that are not.
     """
-    given = Path(path).expanduser()
+    given = files.expanded(path)
     in_folder = given.suffix == ".parts" and not given.is_file()
     output = given.with_suffix("") if in_folder else given
     result = _unfinished(output) if in_folder or not output.exists() else None

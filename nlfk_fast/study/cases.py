@@ -1,6 +1,7 @@
 """Cases: a study with some keys changed in each. A `Grid` makes them from `[sweep]`, a stretch at a time."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,11 +17,14 @@ from nlfk_fast.errors import InputError
 from nlfk_fast.study import keys
 from nlfk_fast.study.fields import Angle, Count, Table, radians
 from nlfk_fast.study.keys import Place
-from nlfk_fast.study.loading import names_file
+from nlfk_fast.study.loading import doubt_units, names_file
 from nlfk_fast.study.messages import explained
 from nlfk_fast.study.schema import Study
 
 MAX_CASES = 100_000_000
+
+_REMARKS = ("case", "id", "name", "label", "note", "notes", "remark", "remarks", "comment", "comments", "description")
+"""Columns of a table of cases that are for its reader alone."""
 
 # Cases that differ in these keys alone share a model, and can run side by side in the lanes.
 _LANE_KEYS = {
@@ -128,7 +132,11 @@ class Grid:
                 "lower the counts, or let nlfk optimise search the PTO settings"
             )
         axes += [{key: _spaced(key, spans[key]) if key in spans else lists[key]} for key in given]
-        self.axes = [{key: self._checked(key, values) for key, values in axis.items()} for axis in axes]
+        sources = [f"{table}:"] * len(sizes) + ["[sweep]"] * len(given)
+        self.axes = [
+            {key: self._checked(key, values, source) for key, values in axis.items()}
+            for axis, source in zip(axes, sources, strict=True)
+        ]
         self._check_distinct()
 
     def cases(self, numbers: Integers) -> Cases:
@@ -137,23 +145,40 @@ class Grid:
         changes = {key: v[index] for axis, index in zip(self.axes, indices, strict=True) for key, v in axis.items()}
         return Cases(self.study, changes, len(numbers))
 
-    def _checked(self, key: str, values: np.ndarray) -> np.ndarray:
+    def _checked(self, key: str, values: np.ndarray, source: str) -> np.ndarray:
         """The values in the type that the key takes, once the study has accepted them."""
         try:
             place = keys.resolve(self.study.tables(), key)
             if len(place) == 1 or place[0] in ("sweep", "optimise") or place[-1] in ("name", "kind", "dof", "dofs"):
                 raise InputError(f"{key!r} changes the table's columns, so it cannot be swept; use a study for each")
+            if values.dtype == object:
+                values = self._read(key, place, values)
             # A number's valid values are an interval, so its extremes stand for all.
             numeric = values.dtype.kind in "if"
             trials = [values.min(), values.max()] if numeric else {repr(value): value for value in values}.values()
             tried = [self.study.replace({"sweep": {}, key: value}) for value in trials]
         except InputError as error:
-            raise InputError(f"[sweep] {error}") from None
+            raise InputError(f"{source} {error}") from None
+        if numeric:
+            doubt_units(place, max(trials, key=abs))
         if numeric and isinstance(keys.fetch(tried[0].tables(), place), int):
             if (values != np.rint(values)).any():
                 raise InputError(f"[sweep] {key!r} takes whole numbers alone; list them, or mend from, to and count")
             return values.astype(np.int64)
         return values.astype(float) if numeric else values
+
+    def _read(self, key: str, place: Place, values: np.ndarray) -> np.ndarray:
+        """Text as the study reads it: "60 deg" as radians where the key takes an angle, "TRUE" as true."""
+        meanings, takes_angles = dict[str, Any](), False
+        for text in dict.fromkeys(value for value in values if isinstance(value, str)):
+            is_angle = radians(text) is not text
+            if is_angle and takes_angles:
+                meanings[text] = radians(text)
+            else:
+                meant = keys.fetch(self.study.replace({"sweep": {}, key: text}).tables(), place)
+                meanings[text] = text if isinstance(meant, str) else meant
+                takes_angles |= is_angle
+        return _listed(key, [meanings[value] if isinstance(value, str) else value for value in values])
 
     def _check_distinct(self) -> None:
         tables, seen = self.study.tables(), dict[Place | None, str]()
@@ -175,7 +200,7 @@ def _span(key: str, table: dict[str, Any]) -> Span:
     try:
         return Span.model_validate(table)
     except ValidationError as error:
-        raise InputError(f"[sweep] {key!r}: {explained(error, table, Span).replace('start', 'from')}") from None
+        raise InputError(f"[sweep] {key!r}: {explained(error, table, Span)}") from None
 
 
 def _spaced(key: str, span: Span) -> Floats:
@@ -188,7 +213,7 @@ def _spaced(key: str, span: Span) -> Floats:
 
 def _listed(key: str, given: Any) -> np.ndarray:
     values = keys.plain(given)
-    values = [radians(value) for value in (values if isinstance(values, list) else [values])]
+    values = values if isinstance(values, list) else [values]
     if not values:
         raise InputError(f"[sweep] {key!r} has no values; list at least one")
     if all(isinstance(value, int | float) and not isinstance(value, bool) for value in values):
@@ -202,6 +227,10 @@ def _table_axis(path: Any) -> dict[str, np.ndarray]:
     if not isinstance(keys.plain(path), str):
         raise InputError('[sweep] cases must name a table of cases, such as cases = "cases.csv"')
     table = read_columns(path)
+    table = table.drop(columns=[name for name in table.columns if name.lower() in _REMARKS])
+    for key in table.columns:
+        if unit := re.search(r"\.\w+(?: ?\(| \[)(.+)[)\]]$", key):
+            raise InputError(f"{path}: {key!r} is in {unit[1]}; convert its values to SI, and leave the unit out")
     if table.empty:
         raise InputError(f"{path} holds no cases; add a row for each under the header")
     for key in table.columns[table.isna().any()]:

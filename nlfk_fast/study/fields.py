@@ -7,7 +7,11 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
-_ANGLE = re.compile(r"\s*([-+]?[\d.]+(?:e[-+]?\d+)?)\s*(deg|degrees?|°|rad|radians?)\s*(?:/\s*s)?\s*", re.I)
+from nlfk_fast.files import expanded
+
+_ANGLE = re.compile(
+    r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(deg|degrees?|°|rad|radians?)\s*(?:/\s*s)?\s*", re.I
+)
 
 
 class Table(BaseModel):
@@ -36,7 +40,7 @@ def _not_boolean(value: Any) -> Any:
 
 
 def _absolute(path: Path) -> Path:
-    return path.expanduser().absolute()
+    return expanded(path).absolute()
 
 
 Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_boolean)]

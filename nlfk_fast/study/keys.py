@@ -63,6 +63,13 @@ def _entry(tables: dict[str, Any], key: str, parts: list[str]) -> tuple[Place, l
             return (first, 0), rest
         remedy = f"name one of {', '.join(names[first])}" if names[first] else f"add a [[{first}]] table"
         raise InputError(f"{key!r} does not say which {first} it means; {remedy}")
+    # A key that lacks its table, or is spelt as its column is.
+    owners = {name: table for name, table in tables.items() if isinstance(table, dict) and name != "sweep"}
+    owners |= {name: entry for table in _NAMED for name, entry in zip(names[table], tables[table], strict=True)}
+    spelt = re.sub(r"[\W_]+", "_", key.strip().lower())
+    meant = [f"{name}.{k}" for name, table in owners.items() for k in table if spelt in (k, f"{name}_{k}".lower())]
+    if meant:
+        raise InputError(f"unknown key {key!r}; did you mean {' or '.join(map(repr, meant))}?")
     known = [*tables, *names["body"], *names["pto"], *names["line"]]
     raise InputError(f"unknown key {key!r}; {nearest(first, dict.fromkeys(known))}")
 
@@ -78,6 +85,8 @@ def resolve(tables: dict[str, Any], key: str, must_exist: bool = True) -> Place:
             step = int(part) if part.isdigit() else list(labels).index(part) if part in list(labels) else -1
             if not 0 <= step < len(node):
                 raise InputError(f"{key!r} names no entry of that list; count from 0 to {len(node) - 1}")
+        elif isinstance(node, int | float | str):
+            raise InputError(f"{key!r} reaches into {place[-1]!r}, which is a single value; end the key there")
         elif not isinstance(node, dict):
             raise InputError(f"{key!r} reaches into {place[-1]!r}, which the study does not give; add it first")
         elif must_exist and part not in node and place not in _OPEN_TABLES:

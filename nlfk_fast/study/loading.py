@@ -1,28 +1,52 @@
 """Reading a study file, with the studies that it extends."""
 
+import math
+import re
 import tomllib
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from nlfk_fast import files
-from nlfk_fast.errors import InputError
+from nlfk_fast.errors import InputError, warn
 from nlfk_fast.study import keys
 from nlfk_fast.study.messages import models_of_kind
 from nlfk_fast.study.schema import Study
+from nlfk_fast.study.settings import flattened, sweep_keys
 
 StudyLike = Study | str | PathLike[str]
 
 _FILE_KEYS = ("file", "site", "cases")
+_WINDOWS_PATH = "in a Windows path, use / or 'single quotes'"
+_SLIPS = {
+    r"\\": _WINDOWS_PATH,
+    "[\u2018\u2019\u201c\u201d]": 'use straight quotation marks, "',
+    r"=\s*[-+]?\d+,\d+\s*$": "write a decimal point, and no thousands marks",
+    r"[=\[,]\s*[-+]?(\.\d|\d+\.(?!\d))": "give a decimal point a digit on each side, as in 0.5 or 2.0",
+    r"=\s*(True|False|Inf)\b": "write true, false and inf in lower case",
+    r"=\s*[-+]?[\d.]+ +[A-Za-z]": 'write a bare number in SI units, or an angle in quotation marks: "60 deg"',
+    r"=\s*(?!(true|false|inf)\b)[A-Za-z]": "put text in quotation marks",
+}
 
 
 def load(path: str | PathLike[str]) -> Study:
     """Read and validate a study file. Paths in it are relative to the file that holds them."""
     tables = _tables(files.locate(Path(path)).resolve(), ())
     try:
-        return Study(**tables)
+        study = Study(**tables)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    doubt_units(("wave", "heading"), study.wave.heading)
+    doubt_units(("water", "density"), study.water.density)
+    return study
+
+
+def doubt_units(place: keys.Place, value: float) -> None:
+    """Warn of a value that is allowed, but more likely typed in another unit."""
+    if place == ("wave", "heading") and abs(value) > 2.01 * math.pi:
+        warn(f'wave.heading is {value:g} rad, over a whole turn; for degrees, write "{value:g} deg".')
+    if place == ("water", "density") and 0.9 < value < 1.1:
+        warn(f"water.density is {value:g} kg/m3, as light as air; for water, write {1000 * value:g}.")
 
 
 def as_study(study: StudyLike) -> Study:
@@ -38,28 +62,58 @@ def names_file(key: str) -> bool:
 def _tables(path: Path, extended: tuple[Path, ...]) -> dict[str, Any]:
     if path in extended:
         raise InputError(f"{path} extends itself by way of {extended[-1].name}; remove one extends")
-    try:
-        tables = _anchored(tomllib.loads(files.read_text(path)), path.parent)
-    except tomllib.TOMLDecodeError as error:
-        hint = " In a Windows path, use / or 'single quotes'." if "\\" in str(error) or "hex" in str(error) else ""
-        raise InputError(f"{path} is not valid TOML: {error}; correct that line.{hint}") from None
+    tables = _anchored(_parsed(path), path)
     if "optimize" in tables and "optimise" not in tables:
         tables["optimise"] = tables.pop("optimize")
+    # Quoted or not, a dotted key must meet its like in the study that it extends.
+    if "sweep" in tables:
+        tables["sweep"] = sweep_keys(tables["sweep"])
+    if isinstance(optimise := tables.get("optimise"), dict) and "vary" in optimise:
+        optimise["vary"] = flattened(optimise["vary"])
     if (parent := tables.pop("extends", None)) is None:
         return tables
-    if not isinstance(parent, str) or (found := files.find(path.parent / parent)) is None:
+    if not isinstance(parent, str) or not parent:
+        raise InputError(f'{path}: extends = {parent!r} cannot be used; name one study file, such as "base.toml"')
+    if (found := files.find(_path(parent, path, "extends"))) is None:
         raise InputError(f"{path} extends {parent!r}, which does not exist; name a study file, relative to this one")
     return _merged(_tables(found.resolve(), (*extended, path)), tables)
 
 
-def _anchored(value: Any, folder: Path, key: str = "") -> Any:
+def _parsed(path: Path) -> dict[str, Any]:
+    text = files.read_text(path)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        # Text that is copied from a web page or a PDF brings spaces that look plain and are not.
+        text = re.sub(r"[^\S\n]", " ", text)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        fault = str(error)
+    number = re.search(r"at line (\d+)", fault)
+    line = text.split("\n")[int(number[1]) - 1].strip() if number else ""
+    remedy = next(
+        (remedy for slip, remedy in _SLIPS.items() if re.search(slip, line.partition("#")[0])), "correct that line"
+    )
+    raise InputError(f"{path} is not valid TOML: {fault}{f' in {line[:60]!r}' if line else ''}; {remedy}")
+
+
+def _path(typed: str, study: Path, key: str) -> Path:
+    if not typed:
+        raise InputError(f"{study}: {key} is empty; name a file, or leave the key out")
+    if re.search(r"[\x00-\x1f]", typed):  # TOML has made a line end of the \n in "bem\new.nc".
+        raise InputError(f"{study}: {key} = {typed!r} has a backslash that TOML reads as a code; {_WINDOWS_PATH}")
+    return study.parent / files.expanded(typed)
+
+
+def _anchored(value: Any, study: Path, key: str = "") -> Any:
     """The tables with every path made absolute."""
     if isinstance(value, dict):
-        return {name: _anchored(inner, folder, name) for name, inner in value.items()}
+        return {name: _anchored(inner, study, name) for name, inner in value.items()}
     if isinstance(value, list):
-        return [_anchored(inner, folder, key) for inner in value]
+        return [_anchored(inner, study, key) for inner in value]
     if isinstance(value, str) and names_file(key):
-        path = folder / Path(value).expanduser()
+        path = _path(value, study, key)
         return str(files.find(path) or path)
     return value
 

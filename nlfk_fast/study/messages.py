@@ -11,6 +11,10 @@ from pydantic import BaseModel, ValidationError
 def nearest(word: str, known: Iterable[str]) -> str:
     """A remedy for an unknown word."""
     choices = list(known)
+    # "height" is a word of "significant_height", though "heading" is spelt more like it.
+    longer = [c for c in choices if word.lower() in c.split("_")]
+    if 0 < len(longer) < 3 and not difflib.get_close_matches(word.lower(), choices, cutoff=0.85):
+        return f"did you mean {' or '.join(map(repr, longer))}?"
     if close := difflib.get_close_matches(word.lower(), choices, n=2, cutoff=0.55):
         best = [c for c in close if c == close[0] or (word in c and word in close[0])]
         return f"did you mean {' or '.join(map(repr, best))}?"
@@ -39,10 +43,11 @@ def _locate(location: tuple[Any, ...], given: Any, root: type[BaseModel]) -> tup
         elif isinstance(step, int):
             given = given[step] if isinstance(given, list | tuple) and step < len(given) else given
             name = given.get("name") if isinstance(given, Mapping) else None
+            name = None if name == parts[-1] and not step else name
             if name or parts[-1] not in ("body", "pto", "line") or step:
                 parts.append(str(name or step))
         else:
-            known = [key for model in models for key in model.model_fields]
+            known = [field.alias or key for model in models for key, field in model.model_fields.items()]
             models = [
                 m
                 for model in models
@@ -61,7 +66,10 @@ def explained(error: ValidationError, given: Mapping[str, Any], root: type[BaseM
     key, known = _locate(fault["loc"], given, root)
     context: dict[str, Any] = fault.get("ctx", {})
     match fault["type"]:
+        case "extra_forbidden" if fault["loc"][-1] == "extends":
+            return f"unknown key {key!r}; extends belongs on the first line of a study file, above every table"
         case "extra_forbidden":
+            known += ["extends"] * (len(fault["loc"]) == 1 and "body" in known)
             return f"unknown key {key!r}; {nearest(str(fault['loc'][-1]), known)}"
         case "missing" if isinstance(fault["loc"][-1], int):
             return f"{key.rpartition('.')[0]} has too few values; give one for each coordinate"
@@ -72,6 +80,14 @@ def explained(error: ValidationError, given: Mapping[str, Any], root: type[BaseM
         case "union_tag_invalid":
             kinds = [kind.strip(" '") for kind in context["expected_tags"].split(",")]
             return f"{key}.kind = {context['tag']!r} is unknown; {nearest(context['tag'], kinds)}"
+        case "path_type":
+            return f"{key} = {fault['input']!r} cannot be used; name one file, in quotation marks"
+        case "float_parsing":
+            return f"{key} = {fault['input']!r} cannot be used; give a bare number in SI units, with a decimal point"
+        case "float_type" if isinstance(fault["input"], list) and isinstance(fault["loc"][-1], str):
+            return f"{key} = {fault['input']!r} cannot be used; give one number, or list the values under [sweep]"
+        case "string_pattern_mismatch" if not fault["input"]:
+            return f"{key} is empty; give a name, or leave the key out"
         case "string_pattern_mismatch":
             return f"{key} = {fault['input']!r} cannot name a key in a sweep; leave out dots and brackets"
         case "value_error":

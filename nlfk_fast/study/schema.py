@@ -13,16 +13,12 @@ from nlfk_fast.study.bodies import Body, Line, Mooring
 from nlfk_fast.study.fields import Angle, Table
 from nlfk_fast.study.messages import explained, nearest
 from nlfk_fast.study.seas import Sea, StillWater
-from nlfk_fast.study.settings import Drag, Gyroscope, Hydrodynamics, Optimise, Pto, Solver, Water, flattened
+from nlfk_fast.study.settings import Drag, Gyroscope, Hydrodynamics, Optimise, Pto, Solver, Water, sweep_keys
 
 
 def _listed(value: Any) -> Any:
     """`[pto]` typed for `[[pto]]` can mean one thing only."""
     return [value] if isinstance(value, Mapping) else value
-
-
-def _sweep_keys(value: Any) -> Any:
-    return flattened(value, leaves=("from", "to", "count"))
 
 
 class Study(Table):
@@ -44,10 +40,11 @@ class Study(Table):
     """A displacement from rest for any dof, by its name, or a velocity as `<dof>_velocity`. Other dofs start
     in static equilibrium."""
     solver: Solver = Field(default_factory=Solver)
-    sweep: Annotated[dict[str, Any], BeforeValidator(_sweep_keys)] = Field(default_factory=dict)
+    sweep: Annotated[dict[str, Any], BeforeValidator(sweep_keys)] = Field(default_factory=dict)
     """`"table.key"` = a list, or `{ from, to, count, spacing = "linear" or "log" }`; every combination runs.
     Bodies, PTOs and lines go by name, and a list's entries by x, y, z or their number from 0: "buoy.cog.z".
-    `cases` = a CSV table whose columns are such keys runs its rows, at every combination of any other keys."""
+    `cases` = a CSV table whose columns are such keys runs its rows, at every combination of any other keys.
+    Columns named `case`, `name`, `notes` or the like are passed over."""
     optimise: Optimise | None = None
 
     def __init__(self, /, **tables: Any) -> None:

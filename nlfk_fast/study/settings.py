@@ -18,6 +18,8 @@ from nlfk_fast.study.fields import (
     radians,
 )
 
+_MOST_PERIODS = 1_000_000
+
 
 class Water(Table):
     """The water."""
@@ -125,11 +127,11 @@ class Solver(Table):
     """The rule on the wet part of an outline."""
     steps_per_period: Annotated[int, Field(ge=4, le=100_000)] | None = None
     """Steps in a wave period, or in an irregular sea's peak period."""
-    periods: Count | None = None
+    periods: Annotated[Count, Field(le=_MOST_PERIODS)] | None = None
     """Regular waves: how many periods to run. Default: until the motion has settled."""
-    max_periods: Count = 300
+    max_periods: Annotated[Count, Field(le=_MOST_PERIODS)] = 300
     """When to give up waiting for that, and call the case unsettled."""
-    ramp_periods: NonNegative = 2.0
+    ramp_periods: Annotated[NonNegative, Field(le=_MOST_PERIODS)] = 2.0
     """The periods over which the waves rise from nothing."""
     duration: Positive | None = None
     """The length of the run [s], in place of `periods`."""
@@ -154,11 +156,16 @@ def flattened(table: Any, leaves: tuple[str, ...] = ()) -> Any:
         return table
     flat = {}
     for key, value in table.items():
-        if isinstance(value, dict) and not set(leaves) & set(value):
+        if isinstance(value, dict) and value and not set(leaves) & set(value):
             flat.update({f"{key}.{inner}": leaf for inner, leaf in flattened(value, leaves).items()})
         else:
             flat[key] = value
     return flat
+
+
+def sweep_keys(table: Any) -> Any:
+    """A `[sweep]` by dotted keys. Other programs' words for a span keep it whole too, to be refused as one."""
+    return flattened(table, leaves=("from", "to", "count", "spacing", "stop", "step", "num", "min", "max"))
 
 
 class Optimise(Table):

@@ -37,6 +37,9 @@ _SI = {
     "nm/rad",
     "nms/rad",
     "kg/m3",
+    "kgm2",
+    "m2",
+    "m/s2",
 }
 
 
@@ -94,9 +97,11 @@ def _values(table: Table, column: int) -> list[Any]:
 
 def _in_si(label: str, values: list[Any]) -> tuple[str, list[Any]]:
     name, unit = labels.split_unit(label)
+    if re.search(r"\.\w+\[\d+\]$", label):  # An entry of a list, as in buoy.inertia[1].
+        return label, values
     if unit.lower() in labels.DEGREES:
         return name, [v if isinstance(v, str) or np.isnan(v) else f"{v:.15g} deg" for v in values]
-    if unit.replace(" ", "").lower() in _SI:
+    if re.sub(r"[ .*^·]", "", unit).lower() in _SI:
         return name, values
     for units in (labels.LENGTH, labels.TIME, labels.POWER):
         if factor := labels.factor(unit, units):
@@ -110,7 +115,7 @@ def write_csv(frames: "pd.DataFrame | Iterator[pd.DataFrame]", path: str | Path)
     Numbers keep every digit. Text that a spreadsheet would run as a formula, in a cell or a column's name,
     gets a leading apostrophe, which `read_columns` takes off again.
     """
-    target = Path(path).expanduser()
+    target = files.expanded(path)
     try:
         with files.replacing(target) as scratch:
             for number, frame in enumerate(frames if isinstance(frames, Iterator) else [frames]):

@@ -64,15 +64,28 @@ class Sheet:
     def decimal(self) -> str | None:
         """The decimal mark, as the rows of numbers show it; None if they leave it in doubt."""
         if not any("," in "".join(row.cells) for row in self.rows):
+            self._doubt_points()
             return "."
         numeric = [row.filled for row in self.rows if 2 * sum(map(cells.is_value, row.cells)) >= len(row.filled)]
         distinct = {cell.rstrip("% ") for row in numeric for cell in row}
         if not any("," in cell and cells.is_number(cell) for cell in distinct):
+            self._doubt_points()
             return "."
         marks = cells.decimal_marks(distinct)
         if not marks and self.separator == ";" and not any(cells.groups_thousands(c, ",") for c in distinct):
             return ","
         return marks.pop() if len(marks) == 1 else None
+
+    def _doubt_points(self) -> None:
+        """Spreadsheets that part cells by semicolons mostly write 160.000 for 160000."""
+        if self.separator == ";":
+            distinct = {cell for row in self.rows for cell in row.cells}
+            doubtful = sorted(cell for cell in distinct if cells.groups_thousands(cell, ","))
+            if doubtful and not cells.decimal_marks(distinct):
+                warn(
+                    f"{self.source}: the point in {doubtful[0]!r} is read as a decimal point; "
+                    "if it groups thousands, save the table without thousands marks."
+                )
 
     def number(self, row: Row, cell: str) -> float | None:
         """A cell's number, NaN if it is missing, None if it is something else."""

@@ -1,5 +1,6 @@
 """Named columns among a sheet's rows: the header, its units, and the data without titles, notes or totals."""
 
+import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,6 +13,9 @@ from nlfk_fast.tables.sheet import LayoutError, Row, Sheet
 
 _HEADER_WITHIN = 500
 """How many rows may stand above a header."""
+
+_KEY = re.compile(r"[^.]+\.(?!(?i:csv|txt|xlsx?|toml)$).")
+"""A study's dotted key, as against a file's name in a title."""
 
 
 @dataclass
@@ -74,13 +78,14 @@ def plain_table(sheet: Sheet, *, needs_header: bool = True) -> Table:
     start = None
     for index, row in enumerate(sheet.rows):
         if not _has_figure(row):
-            if _extent(row) >= width and len(row.filled) >= min(width, 2) and not (headers and _is_units(row)):
+            named = len(row.filled) + (not row.cells[0] and "." in row.filled[0][1:-1])  # pandas names no index.
+            if _extent(row) >= width and named >= min(width, 2) and not (headers and _is_units(row)):
                 headers.append(index)
         elif not row.is_comment and not _is_detail(sheet, index, width):
             start = index
             break
     # Study keys mark a header for certain, and let its first rows be all words.
-    keyed = [i for i in headers if all("." in name[1:-1] for name in sheet.rows[i].filled if name != "case")]
+    keyed = [i for i in headers if all(_KEY.match(name) for name in sheet.rows[i].filled if name != "case")]
     if sheet.separator == SPACES:
         fitting = [index for index in headers if _extent(sheet.rows[index]) == width]
         headers = fitting or [index for index in headers if index + 1 == start]
@@ -90,6 +95,10 @@ def plain_table(sheet: Sheet, *, needs_header: bool = True) -> Table:
         above = sheet.rows[start - 1]
         if not above.is_comment and not _has_figure(above):
             return _under(sheet, start - 1)
+    if start and needs_header and width == 2 and sheet.separator == "," and _extent(sheet.rows[start - 1]) == 1:
+        raise LayoutError(
+            f"{sheet.source} has two columns under one name; name both, or if the commas are decimal, write points."
+        )
     if start is None or needs_header:
         raise LayoutError(f"{sheet.source} has no row that names every column above its data; add a header.")
     return _checked(Table(sheet, [""] * width, _data(sheet.rows[start:], []), sheet.rows[:start]))
