@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from nlfk_fast.console import notice
+
 if TYPE_CHECKING:
     from nlfk_fast.jobs.running import Job
     from nlfk_fast.study.loading import StudyLike
@@ -29,10 +31,13 @@ def run_job(
     from nlfk_fast.cli.summary import summary
     from nlfk_fast.jobs.running import run
 
+    if job.whole:
+        notice("One search serves all the sea states, so there is no progress to show until it ends.")
     try:
         report = run(job, study, output, jobs=jobs, client=scheduler, progress=True, overwrite=overwrite)
     except KeyboardInterrupt:
-        print("Stopped. The finished cases are kept, and the same command carries on.", file=sys.stderr)
+        kept = "The finished cases are kept, and the same command carries on."
+        print("Stopped.", "A search for a site must start again." if job.whole else kept, file=sys.stderr)
         raise typer.Exit(130) from None
     print(summary(report))
 

@@ -8,6 +8,7 @@ import numpy as np
 from nlfk_fast.bem.condition import check_depth
 from nlfk_fast.bem.data import RIGID_DOFS
 from nlfk_fast.bem.readers import read_bem
+from nlfk_fast.console import notice
 from nlfk_fast.engine.fleet import Fleet
 from nlfk_fast.engine.outcomes import MEANINGS, Flag, flag_word
 from nlfk_fast.errors import InputError, warn
@@ -39,6 +40,8 @@ def warn_before(fleet: Fleet) -> None:
     """Warn of the model of some cases, and of dofs that nothing restores in any of them."""
     for message in dict.fromkeys(model_warnings(fleet.model)):
         warn(message)
+    if getattr(fleet.study.wave, "theory", None) == "spectral":
+        notice("Each spectral sea is evolved once and cached, which takes some 10 s for every 100 peak periods.")
     if fleet.waves.moves and (drift := adrift(fleet.model, np.asarray(fleet.plan.drifts.all(axis=1)))):
         warn(drift)
 
