@@ -21,6 +21,8 @@ _MARGIN = 0.7
 _FINER = 6
 """Levels between a rule and the one that judges it: four times as many nodes."""
 _MOST_PATCHES = 400_000
+_SPRING_SHARE = 0.2
+"""Of the other slopes' error, for a dof's own stiffness. A negative PTO spring magnifies that by cancelling it."""
 
 
 @dataclass(frozen=True)
@@ -86,6 +88,8 @@ class Quadrature:
             slopes = slice(2 * _POSES, None)
             allowed = np.ones_like(true)
             allowed[slopes] = 2 * (np.abs(true[slopes]) + 0.1 / self.hull.size) if trial.leading else np.inf
+            if self.rule == "gauss" and not isinstance(self.hull.shape, Mesh):  # Where it costs few nodes, if any.
+                allowed[slopes][:3][np.eye(3, 6, k=2, dtype=bool)[:, self.moves]] *= _SPRING_SHARE
             allowed[slopes] = np.maximum(allowed[slopes], 1e-6 / self.tolerance / self.hull.size)
             return float((np.abs(found - true) / allowed).max(initial=0.0))
 

@@ -226,3 +226,12 @@ def test_a_run_of_set_length_averages_whole_periods_and_knows_if_it_settled(iswe
     assert harmonic(row, "pitch") == pytest.approx(harmonic(known, "pitch"), rel=0.012)
     assert sweep(iswec.replace({"solver": {"duration": 24.0, "discard": 0}})).status[0] == "unsettled"
     assert sweep(iswec.replace({"solver.periods": 3})).status[0] == "unsettled"
+
+
+@pytest.mark.parametrize("period", [9.0, 12.0])
+def test_a_spring_that_cancels_most_of_the_buoyancy_does_not_magnify_the_rule_s_error(sphere, period):
+    stiffness, damping, omega = -6e5, 2e4, 2 * np.pi / period
+    changes = {"pto.stiffness": stiffness, "pto.damping": damping, "wave.period": period, "wave.height": 0.002}
+    row = sweep(sphere.replace(changes)).iloc[0]
+    amplitude = 0.001 * abs(sphere_heave(omega, stiffness=stiffness, damping=damping))
+    assert row.mean_power == pytest.approx(damping * (omega * amplitude) ** 2 / 2, rel=0.012)
