@@ -14,9 +14,10 @@ from nlfk_fast.errors import InputError
 from nlfk_fast.jobs.chunks import MOST_CASES
 from nlfk_fast.jobs.tasks import Done, Task
 from nlfk_fast.jobs.workers import one_blas_thread
-from nlfk_fast.results.origin import IGNORED, files_behind, with_files
+from nlfk_fast.results.origin import IGNORED, files_behind
 from nlfk_fast.results.parts import Stretch
 from nlfk_fast.study.cases import Grid
+from nlfk_fast.study.loading import with_files
 from nlfk_fast.study.schema import Study
 
 

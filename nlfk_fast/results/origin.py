@@ -3,7 +3,7 @@
 import functools
 import hashlib
 import json
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,21 +11,12 @@ from nlfk_fast import files
 from nlfk_fast.bem.readers import source_files
 from nlfk_fast.cache import digest
 from nlfk_fast.results.tables import VERSION
-from nlfk_fast.study.loading import names_file
+from nlfk_fast.study.loading import with_files
 from nlfk_fast.study.schema import Study
 
 IGNORED = {"simulate": ("sweep", "optimise"), "sweep": ("optimise",)}
 """The tables that a kind of job does not read."""
 _NO_PART_IN_RESULTS = ("cli", "bench", "plots")
-
-
-def with_files(value: Any, change: Callable[[str, str], Any], key: str = "") -> Any:
-    """Tables with each path replaced by `change(dotted key, path)`."""
-    if isinstance(value, dict):
-        return {name: with_files(inner, change, f"{key}.{name}".lstrip(".")) for name, inner in value.items()}
-    if isinstance(value, list):
-        return [with_files(inner, change, key) for inner in value]
-    return change(key, value) if isinstance(value, str) and names_file(key) else value
 
 
 def files_behind(key: str, path: str) -> list[Path]:

@@ -1,12 +1,11 @@
 """The ready studies. Their one copy is the project's sweeps/ folder, which a wheel carries inside the package."""
 
 import tomllib
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from nlfk_fast import files
 from nlfk_fast.errors import InputError
+from nlfk_fast.study.loading import load, with_files
 from nlfk_fast.study.messages import nearest
 
 _PACKAGE = Path(__file__).parent.parent
@@ -27,23 +26,14 @@ def path_of(name: str) -> Path:
 
 def command_for(path: Path) -> str:
     """The command that a study is mainly meant for."""
-    tables = tomllib.loads(files.read_text(path))
-    return "optimise" if "optimise" in tables else "sweep" if "sweep" in tables else "simulate"
-
-
-def _named_files(value: Any, key: str = "") -> Iterator[str]:
-    if isinstance(value, dict):
-        for name, inner in value.items():
-            yield from _named_files(inner, name)
-    elif isinstance(value, list):
-        for inner in value:
-            yield from _named_files(inner, key)
-    elif key in ("extends", "file", "site", "cases"):
-        yield value
+    study = load(path)
+    return "optimise" if study.optimise else "sweep" if study.sweep else "simulate"
 
 
 def _needed(path: Path) -> list[Path]:
-    named = _named_files(tomllib.loads(files.read_text(path))) if path.suffix == ".toml" else ()
+    tables = tomllib.loads(files.read_text(path)) if path.suffix == ".toml" else {}
+    named = [tables["extends"]] if "extends" in tables else []
+    with_files(tables, lambda key, name: named.append(name))
     return [path, *(one for name in named for one in _needed(FOLDER / name))]
 
 

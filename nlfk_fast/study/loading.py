@@ -3,6 +3,7 @@
 import math
 import re
 import tomllib
+from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -59,6 +60,15 @@ def names_file(key: str) -> bool:
     return key.rpartition(".")[2] in _FILE_KEYS
 
 
+def with_files(value: Any, change: Callable[[str, str], Any], key: str = "") -> Any:
+    """Tables with each path replaced by `change(dotted key, path)`."""
+    if isinstance(value, dict):
+        return {name: with_files(inner, change, f"{key}.{name}".lstrip(".")) for name, inner in value.items()}
+    if isinstance(value, list):
+        return [with_files(inner, change, key) for inner in value]
+    return change(key, value) if isinstance(value, str) and names_file(key) else value
+
+
 def _tables(path: Path, extended: tuple[Path, ...]) -> dict[str, Any]:
     if path in extended:
         raise InputError(f"{path} extends itself by way of {extended[-1].name}; remove one extends")
@@ -106,16 +116,14 @@ def _path(typed: str, study: Path, key: str) -> Path:
     return study.parent / files.expanded(typed)
 
 
-def _anchored(value: Any, study: Path, key: str = "") -> Any:
+def _anchored(tables: dict[str, Any], study: Path) -> dict[str, Any]:
     """The tables with every path made absolute."""
-    if isinstance(value, dict):
-        return {name: _anchored(inner, study, name) for name, inner in value.items()}
-    if isinstance(value, list):
-        return [_anchored(inner, study, key) for inner in value]
-    if isinstance(value, str) and names_file(key):
-        path = _path(value, study, key)
+
+    def absolute(key: str, typed: str) -> str:
+        path = _path(typed, study, key)
         return str(files.find(path) or path)
-    return value
+
+    return with_files(tables, absolute)
 
 
 def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
