@@ -37,7 +37,7 @@ MEANINGS = {
     Flag.CLEAR_OF_WATER: "a hull left the water, while its linear radiation and diffraction went on",
     Flag.OUTSIDE_BEM_BAND: "the wave, or over 5 % of a sea's variance, lies outside the frequencies of the BEM data",
     Flag.SUBHARMONIC: "the motion repeats only after two to four wave periods",
-    Flag.DRIFT: "a dof that nothing restores has drifted, so the phase of diffraction no longer fits; add a mooring",
+    Flag.DRIFT: "the device has drifted, so the phase of diffraction no longer fits; add a mooring, or stiffen it",
     Flag.UNSTABLE_AT_REST: "the stiffness at rest is negative, PTO springs included",
     Flag.LARGE_MOTION: "the linear model turned a hull by over 30 degrees, or the gyroscope by over 90",
     Flag.SLACK_LINE: "a mooring line went slack",

@@ -78,10 +78,20 @@ def _harmonic(fleet: Fleet, statistics: Floats, dof: int) -> tuple[Floats, Float
     return cosine, sine
 
 
+def _drifted(fleet: Fleet, means: Floats) -> np.ndarray:
+    """Pressure follows the hull, while diffraction keeps the phase of its rest. The two are often nearly opposed, so
+    a twentieth of a radian between them can change the power by a tenth."""
+    model, phase = fleet.model, fleet.model.levers[:, None] * fleet.waves.wavenumber
+    free = fleet.plan.drifts & (np.abs(means - fleet.settings.displacement) * phase > 0.1)
+    follows = model.nonlinear and fleet.waves.moves and fleet.study.hydrodynamics.wave_position == "displaced"
+    level = np.array([dof in ("surge", "sway") for dof in model.dofs], dtype=bool)[:, None]
+    moored = level & ~fleet.plan.drifts & (np.abs(means) * phase > 0.05) & follows
+    return (free | moored).any(axis=0) & (not model.dry)
+
+
 def _flags(fleet: Fleet, statistics: Floats, peaks: Floats) -> np.ndarray:
     model, where, ptos = fleet.model, fleet.where, fleet.settings.ptos
     events, dofs = statistics[where.events :, at.MEAN] > 0, slice(where.dofs)
-    wandered = np.abs(statistics[dofs, at.MEAN] - fleet.settings.displacement) * model.levers[:, None]
     limits = [
         math.pi / 2 if dof == "precession" else _LARGE_ANGLE if turns and not (model.nonlinear or model.dry) else np.inf
         for dof, turns in zip(model.dofs, model.structure.turns, strict=True)
@@ -90,7 +100,7 @@ def _flags(fleet: Fleet, statistics: Floats, peaks: Floats) -> np.ndarray:
         Flag.WET_DECK: events[at.WET_DECK],
         Flag.CLEAR_OF_WATER: events[at.CLEAR_OF_WATER],
         Flag.SUBHARMONIC: fleet.cycle > 1,
-        Flag.DRIFT: (fleet.plan.drifts & (wandered * fleet.waves.wavenumber > 0.1)).any(axis=0) & (not model.dry),
+        Flag.DRIFT: _drifted(fleet, statistics[dofs, at.MEAN]),
         Flag.LARGE_MOTION: (peaks[dofs] > np.array(limits).reshape(-1, 1)).any(axis=0),
         Flag.SLACK_LINE: (statistics[where.tension : where.velocity, at.LOWEST] <= 0).any(axis=0),
         Flag.END_STOP: (peaks[list(fleet.settings.pto_dofs)] > ptos[at.END_STOP]).any(axis=0),

@@ -86,7 +86,10 @@ def timed(
     if periodic:
         period = math.tau / (batch.cases[at.OMEGA] * batch.cases[at.STEP])
         start, end = spans[0]
-        spans.append(np.array([end - np.floor((end - start) / period / 2 + 1e-9) * period, end]))
+        half = np.floor((end - start) / period / 2 + 1e-9) * period
+        # The span is set beside its later half, or a single period beside the one before.
+        spans.append(np.where(half > 0, [end - half, end], [start - period, start]))
+        judged = (end - start > period - 1e-6) & (spans[1][0] > -1e-6)
     totals, weights = [_empty_totals(where.ramp) for _ in spans], allocate(STRETCH, 3)
     ends = np.ceil(spans[0][1]).astype(int)
     status, steps = np.full(WIDTH, at.OK), ends.astype(float)
@@ -109,7 +112,7 @@ def timed(
         if (steps < taken + length).all():
             break
     if periodic:
-        status[(status == at.OK) & ~_steady(where, batch.cases, *totals)] = at.UNSETTLED
+        status[(status == at.OK) & ~(judged & _steady(where, batch.cases, *totals))] = at.UNSETTLED
     return Outcome(status[:count], np.ones(count, dtype=int), steps[:count], totals[0].transpose(2, 0, 1)[:count])
 
 
@@ -124,7 +127,7 @@ def _failures(where: at.Layout, cases: Floats, samples: Floats, running: Boolean
 
 
 def _steady(where: at.Layout, cases: Floats, whole: Floats, later: Floats) -> Booleans:
-    """Whether each dof's mean, spread and first harmonic are the same over the later half as over the whole."""
+    """Whether each dof's mean, spread and first harmonic are the same over two spans."""
 
     def measures(totals: Floats) -> Floats:
         mean, square, cosine, sine = totals[: where.dofs, : at.HIGHEST].transpose(1, 0, 2)

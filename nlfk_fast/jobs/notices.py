@@ -11,6 +11,7 @@ from nlfk_fast.bem.readers import read_bem
 from nlfk_fast.console import notice
 from nlfk_fast.engine.fleet import Fleet
 from nlfk_fast.engine.outcomes import MEANINGS, Flag, flag_word
+from nlfk_fast.engine.plan import MOST_STEPS
 from nlfk_fast.errors import InputError, warn
 from nlfk_fast.model.findings import appraisal
 from nlfk_fast.model.model import Model
@@ -82,8 +83,13 @@ def unstable_step(fleet: Fleet) -> InputError:
     safe, period = plan.safe_step[worst], 2 * np.pi / fleet.waves.omega[worst]
     if not (solver.time_step or solver.steps_per_period):
         return InputError(
-            f"the device is so stiff that a stable step is {safe:.2g} s, too short to run; "
-            "lower the PTO's damping or stiffness, or lock that dof"
+            f"the device is so stiff that a stable step is {safe:.2g} s, too short for a period of {period:.3g} s; "
+            "lower the PTO's damping or stiffness, lock that dof, or shorten the period"
+        )
+    if plan.per_period[worst] > MOST_STEPS:
+        return InputError(
+            f"a period of {period:.3g} s would take {plan.per_period[worst]:,} steps, more than the limit of "
+            f"{MOST_STEPS:,}; lengthen the step, or leave it out of [solver]"
         )
     key, remedy = (
         ("time_step", f"{safe:.2g} s or less")

@@ -1,0 +1,32 @@
+import numpy as np
+import pytest
+
+from nlfk_fast import InputError, sweep
+
+pytestmark = pytest.mark.filterwarnings("ignore::nlfk_fast.ModelWarning")
+
+
+@pytest.mark.parametrize(
+    ("duration", "discard", "status"),
+    [(0.001, None, "unsettled"), (122, 120, "unsettled"), (12, 6, "unsettled"), (120, 114, "ok")],
+)
+def test_a_short_average_is_ok_only_if_it_spans_a_period_that_repeats(sphere, duration, discard, status):
+    assert sweep(sphere.replace({"solver": {"duration": duration, "discard": discard}})).status[0] == status
+
+
+@pytest.mark.parametrize(("position", "flags"), [("displaced", ["drift", ""]), ("rest", ["", ""])])
+def test_a_soft_mooring_that_lets_the_hull_slip_out_of_phase_is_flagged(sphere, position, flags):
+    changes = {"body.dofs": ["surge", "heave"], "wave.period": 4.5, "hydrodynamics.wave_position": position}
+    swept = {"mooring.damping": {"surge": 5e4}, "sweep": {"mooring.stiffness.surge": [1e4, 1e6]}}
+    rows = sweep(sphere.replace(changes | swept))
+    assert list((2 * np.pi / 4.5) ** 2 / 9.81 * rows.surge_mean.abs() > 0.05) == [True, False]
+    assert list(rows["flags"]) == flags
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [({"solver.time_step": 1e-12}, "lengthen the step"), ({"wave.period": 1e6}, "period of 1e\\+06 s")],
+)
+def test_too_many_steps_in_a_period_are_blamed_on_their_cause(sphere, changes, message):
+    with pytest.raises(InputError, match=message):
+        sweep(sphere.replace(changes))
