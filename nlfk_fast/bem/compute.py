@@ -4,7 +4,7 @@ import dataclasses
 import importlib.metadata
 import logging
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 from nlfk_fast.arrays import Complexes, Floats
 from nlfk_fast.bem.panels import Panels, panel_device
 from nlfk_fast.cache import cached, digest, version_of
+from nlfk_fast.console import notice, progress_bar
 from nlfk_fast.errors import InputError, import_extra
 from nlfk_fast.geometry.shapes import Mesh, Shape
 from nlfk_fast.waves.dispersion import wavenumber
@@ -133,7 +134,9 @@ def solve_panels(
     first = _band(extent, panels.size, gravity, depth) if omega is None else np.asarray(omega, dtype=float)
     rounds = _MORE_FREQUENCIES if omega is None else ()
     rows: dict[float, Complexes] = {}
-    with _quiet(), _progress_bar(len(first) + sum(rounds) + 1, progress) as advance:
+    if progress:
+        notice("Computing BEM data with Capytaine. This is done once for each hull, and cached.")
+    with _quiet(), progress_bar("Frequencies", len(first) + sum(rounds) + 1, progress) as advance:
         body = capytaine_body(panels, cogs, modes)
         from nlfk_fast.bem.capytaine_solver import make_solver
 
@@ -146,7 +149,7 @@ def solve_panels(
             # Small matrices gain nothing from threads, which would also make the last digits vary.
             with threadpool_limits(1, user_api="blas"):
                 row = _solve_frequency(solver, body, count, headings, water)
-            advance()
+            advance(1)
             return row
 
         infinite = solve(capytaine_body(panels, cogs, modes, lid=False), math.inf)[:count].real
@@ -240,7 +243,7 @@ def _doubts(omega: Floats, table: Complexes) -> tuple[str, ...]:
 
 def _capytaine() -> ModuleType:
     with _quiet():
-        return import_extra("capytaine", "bem", "computing BEM data for a study that names no BEM file")
+        return import_extra("capytaine", "bem", "Computing BEM data, or the flow for second-order forces,")
 
 
 def _capytaine_version() -> str:
@@ -266,17 +269,3 @@ def _quiet() -> Iterator[None]:
     finally:
         root.removeHandler(placeholder)
         logger.setLevel(level)
-
-
-@contextmanager
-def _progress_bar(total: int, show: bool) -> Iterator[Callable[[], None]]:
-    from rich.console import Console
-    from rich.progress import Progress
-
-    if not show:
-        yield lambda: None
-        return
-    with Progress(console=Console(stderr=True)) as bar:
-        task = bar.add_task("Computing BEM data (once)", total=total)
-        yield lambda: bar.advance(task)
-        bar.update(task, completed=total)

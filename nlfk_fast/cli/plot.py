@@ -21,12 +21,12 @@ def plot(
 
     Heights and periods give maps, two PTO settings their surface, one swept key lines, and a time series its traces.
     """
-    from nlfk_fast import plots
+    from nlfk_fast import files, plots
     from nlfk_fast.plots import style
 
     if output is not None:
         style.picture_format(output)
     figure = plots.plot(result) if time is None else plots.hull(result, time=time)
-    picture = (output or result.with_suffix(".png")).expanduser()
+    picture = files.expanded(output or result.with_suffix(".png"))
     style.save(figure, picture)
     typer.echo(f"Wrote {picture}")

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from nlfk_fast import files
 from nlfk_fast.engine.outcomes import Flag, flag_word
 from nlfk_fast.errors import InputError, warn
 from nlfk_fast.jobs.search.goal import Goal, named
@@ -72,9 +73,9 @@ def best(
 
 def save(rows: pd.DataFrame, source: Path, path: str, overwrite: bool) -> None:
     """Write what `best` chose from the file `source`. It takes no time, so it may replace an earlier choice."""
-    target = Path(path).expanduser()
+    target = files.expanded(path)
     earlier = target.is_file() and (description_of(target) or {}).get("kind") == "best"
-    origin = {"study_digest": "", "engine_digest": "", "input_files": [source.expanduser()]}
+    origin = {"study_digest": "", "engine_digest": "", "input_files": [files.expanded(source)]}
     with Output(path, "best", origin, overwrite or earlier).claimed() as output:
         output.write(iter([pa.Table.from_pandas(rows, preserve_index=False)]), rows.attrs)
 
