@@ -32,6 +32,8 @@ _WIDENINGS = 2
 _FEW_COMPONENTS = 6
 _BANDS = (1.3, 1.85, 2.6, 3.7, np.inf)
 """Of the peak frequency: where the bands that judge the quadrature end. Each doubles the wavenumber."""
+_MODERATE_CREST = 0.05
+"""Of the device's size."""
 
 
 class IrregularWaves(Waves):
@@ -102,9 +104,12 @@ class IrregularWaves(Waves):
             )
 
         k, size = self._each(measure).transpose(1, 2, 0)
+        # A small sea must be right in proportion to itself, so its short waves are judged as a moderate sea's.
+        least = _MODERATE_CREST * self.site.model.size if self.site.model else 0.0
+        scale = np.maximum(self._scale, least / np.maximum(self._each(lambda sea: sea.crest), 1e-300))
         return [
             (k[0], self.amplitude, True),
-            *((k[i], self._scale * size[i], False) for i in range(1, len(_BANDS))),
+            *((k[i], scale * size[i], False) for i in range(1, len(_BANDS))),
         ]
 
     def _resolution(self, sea: Realisation, scale: float, widening: int) -> table.Resolution | None:
