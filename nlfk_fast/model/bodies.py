@@ -35,9 +35,11 @@ def hulls_of(study: Study) -> list[Hull | None]:
             for body, hull in zip(study.body, hulls, strict=True)
         )
         if mass > most * (1 + 1e-3):
+            may_vary = (study.sweep or study.optimise) and any(pto.dof == "heave" for pto in study.pto)
             raise InputError(
                 f"body {study.body[0].name!r} cannot float: a mass of {mass:.6g} kg is more than the {most:.6g} kg of "
                 'water that its hull can displace; lower the mass, or use mass = "equilibrium"'
+                + (". If a swept spring is to hold it, give the [[pto]] a positive stiffness too" if may_vary else "")
             )
     return hulls
 

@@ -132,7 +132,7 @@ def model_of(study: Study) -> Model:
             study.solver.quadrature,
         ),
         study.gyroscope and study.gyroscope.inertia,
-        tuple(pto.dof for pto in study.pto),
+        tuple((pto.dof, pto.stiffness > 0) for pto in study.pto),  # A spring may be all that holds it up.
         tuple(files.stamp(path) for path in input_files(study)),
     )
     with _building:

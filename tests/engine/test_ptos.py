@@ -6,7 +6,7 @@ from reference import SPHERE_MASS, SPHERE_STIFFNESS, sphere_heave, sphere_tables
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
-from nlfk_fast import Study, simulate, sweep
+from nlfk_fast import InputError, Study, simulate, sweep
 
 pytestmark = pytest.mark.filterwarnings("ignore::nlfk_fast.ModelWarning")
 
@@ -120,3 +120,10 @@ def test_two_ptos_share_the_power_of_one(linear):
     both = [{"name": "small", "dof": "heave", "damping": 4e4}, {"name": "large", "dof": "heave", "damping": 1.2e5}]
     one, two = sweep(linear).iloc[0], sweep(linear.replace({"pto": both})).iloc[0]
     assert (two.small_mean_power, two.large_mean_power) == pytest.approx((one.mean_power / 4, 3 * one.mean_power / 4))
+
+
+def test_a_hull_that_only_a_spring_holds_up_is_refused_without_it_whatever_ran_before(sphere):
+    heavy = sphere.replace({"body.mass": 6e5, "wave.height": 0.1})
+    assert sweep(heavy.replace({"pto.stiffness": 1e6})).status[0] == "ok"
+    with pytest.raises(InputError, match=r"cannot float.*positive stiffness"):
+        sweep(heavy.replace({"sweep": {"pto.stiffness": [1e6, 2e6]}}))
