@@ -122,18 +122,6 @@ def abreast(typing: Any, model: Any, values: Any) -> Any:
 
 
 @_primitive
-def apart(typing: Any, x: Any) -> Any:
-    """The values that lie abreast in x, as a tuple."""
-    result = types.UniTuple(LanesType(x.dtype), x.abreast)
-
-    def emit(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-        parts = [cgutils.pack_array(builder, [part]) for part in cgutils.unpack_tuple(builder, args[0])]
-        return context.make_tuple(builder, result, parts)
-
-    return result(x), emit
-
-
-@_primitive
 def summed(typing: Any, x: Any) -> Any:
     """The sum of the values that lie abreast in x."""
 

@@ -17,8 +17,8 @@ from nlfk_fast._kernels.elementary import clip
 from nlfk_fast._kernels.lanes import (
     Lanes,
     Mask,
+    Rows,
     abreast,
-    apart,
     everywhere,
     like,
     maximum,
@@ -52,6 +52,10 @@ class Sections(NamedTuple):
     patches: np.ndarray  # (patches, 2, 4) u and v as rising powers of t, from -1 to 1
     points: tuple[float, ...]  # the rule on -1 to 1
     weights: tuple[float, ...]
+    # Scratch, for one section at a time.
+    depths: np.ndarray  # (2 * patches + 1, WIDTH)
+    bounds: np.ndarray  # (4 * patches, WIDTH) where each wet span starts and ends; a patch may have two
+    spanned: np.ndarray  # (2 * patches,) each span's patch
 
 
 class Triangles(NamedTuple):
@@ -166,17 +170,24 @@ def _added_where(mask: Mask, total: Vector, part: Vector) -> Vector:
 
 
 @inline
-def _section_load(sections: Sections, section: int, water: Any, plane: Matrix) -> Vector:
-    one = like(plane[0][0], 1.0)
-    total = times(0.0, (one, one, one))
+def _sound(sections: Sections, section: int, water: Any, plane: Matrix, depths: Rows) -> None:
+    """Write the depth of water over a section's start, and then over each patch's middle and end."""
     first_patch, end_patch = sections.chains[section, 0], sections.chains[section, 1]
-    u, v = sections.patches[first_patch, 0], sections.patches[first_patch, 1]
-    last = submergence(water, _in_plane(plane, u[0] - u[1] + u[2] - u[3], v[0] - v[1] + v[2] - v[3]))
+    u, v, one = sections.patches[first_patch, 0], sections.patches[first_patch, 1], like(depths, 1.0)
+    depths[0] = submergence(water, _in_plane(plane, u[0] - u[1] + u[2] - u[3], v[0] - v[1] + v[2] - v[3]))
     for patch in range(first_patch, end_patch):
         u, v = sections.patches[patch, 0], sections.patches[patch, 1]
         us, vs = (u[0], u[0] + u[1] + u[2] + u[3]), (v[0], v[0] + v[1] + v[2] + v[3])
-        first = last
-        middle, last = apart(submergence(water, _in_plane(plane, abreast(one, us), abreast(one, vs))))
+        points = _in_plane(plane, abreast(one, us), abreast(one, vs))
+        depths[1 + 2 * (patch - first_patch)] = submergence(water, points)
+
+
+@inline
+def _find_spans(sections: Sections, section: int, depths: Rows, bounds: Rows) -> int:
+    """List the wet spans of a section's patches, and return how many there are."""
+    first_patch, count, one = sections.chains[section, 0], 0, like(depths, 1.0)
+    for i in range(sections.chains[section, 1] - first_patch):
+        first, middle, last = depths[2 * i], depths[2 * i + 1], depths[2 * i + 2]
         bend = 0.5 * (first + last) - middle
         dry, wet = maximum(first, last) <= minimum(bend, 0.0), minimum(first, last) > maximum(bend, 0.0)
         if everywhere(dry):
@@ -184,17 +195,26 @@ def _section_load(sections: Sections, section: int, water: Any, plane: Matrix) -
         start, end, resume = -one, one, one
         if not everywhere(wet):
             start, end, resume = _wet_spans(first, middle, last)
-            start, end, resume = (
-                select(wet, -1.0, start),
-                select(wet, 1.0, end),
-                select(wet | dry, 1.0, resume),
-            )
-        for _ in range(2):
-            part = _span_load(sections, section, patch, water, plane, start, end)
-            total = _added_where(~dry & (end > start), total, part)
-            if everywhere(~(resume < 1.0)):
-                break
-            start, end = resume, one
+            start, end = select(wet | dry, -1.0, start), select(wet, 1.0, select(dry, -1.0, end))
+            resume = select(wet | dry, 1.0, resume)
+        bounds[2 * count], bounds[2 * count + 1], sections.spanned[count] = start, end, first_patch + i
+        count += 1
+        if not everywhere(~(resume < 1.0)):
+            bounds[2 * count], bounds[2 * count + 1], sections.spanned[count] = resume, one, first_patch + i
+            count += 1
+    return count
+
+
+@inline
+def _section_load(sections: Sections, section: int, water: Any, plane: Matrix) -> Vector:
+    """In three short loops. Joined in one, each patch would wait on a chain too long for the processor to overlap."""
+    depths, bounds = rows(sections.depths), rows(sections.bounds)
+    _sound(sections, section, water, plane, depths)
+    total = like(depths, 0.0), like(depths, 0.0), like(depths, 0.0)
+    for span in range(_find_spans(sections, section, depths, bounds)):
+        start, end = bounds[2 * span], bounds[2 * span + 1]
+        part = _span_load(sections, section, sections.spanned[span], water, plane, start, end)
+        total = _added_where(end > start, total, part)
     return total
 
 

@@ -60,7 +60,9 @@ def _sections(surfaces: Sequence[Surface | None], rule: str, dtype: Any) -> Sect
         whole.chains.astype(np.int64),
         np.ascontiguousarray(whole.patches, dtype),
     )
-    return Sections(_starts([len(one.frames) for one in sets]), *arrays, *RULES[rule])
+    most = int(np.diff(whole.chains).max(initial=0))
+    scratch = allocate(2 * most + 1, dtype=dtype), allocate(4 * most, dtype=dtype), np.zeros(2 * most, np.int64)
+    return Sections(_starts([len(one.frames) for one in sets]), *arrays, *RULES[rule], *scratch)
 
 
 def _triangles(surfaces: Sequence[Surface | None], dtype: Any) -> Triangles:
