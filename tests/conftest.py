@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+import nlfk_fast
+
 ROOT = Path(__file__).parent.parent
 
 
@@ -20,3 +22,13 @@ def public():
 @pytest.fixture(scope="session")
 def sweeps():
     return ROOT / "sweeps"
+
+
+@pytest.fixture(scope="session")
+def iswec(sweeps):
+    return nlfk_fast.load(sweeps / "iswec_like.toml")
+
+
+@pytest.fixture(scope="session")
+def sphere(sweeps):
+    return nlfk_fast.load(sweeps / "sphere.toml")

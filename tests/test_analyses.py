@@ -12,16 +12,6 @@ pytestmark = pytest.mark.filterwarnings("ignore::nlfk_fast.ModelWarning")
 RHO_G = 1025 * 9.81
 
 
-@pytest.fixture(scope="module")
-def floater(sweeps):
-    return nlfk_fast.load(sweeps / "iswec_like.toml")
-
-
-@pytest.fixture(scope="module")
-def sphere(sweeps):
-    return nlfk_fast.load(sweeps / "sphere.toml")
-
-
 def tables(path, dof):
     """One dof's added mass, damping and excitation, read with no code of ours."""
     with xr.open_dataset(path) as data:
@@ -83,17 +73,17 @@ def test_deck_goes_under_when_its_edge_meets_the_water():
     assert displaced_volume(box(), 0, [-edge - 0.01, edge - 0.01, edge + 0.01]).wet_deck.tolist() == [True, False, True]
 
 
-def test_our_floater_has_the_volume_change_of_the_papers_text(floater):
-    row = displaced_volume(floater, 0, "12 deg").iloc[0]
+def test_our_floater_has_the_volume_change_of_the_papers_text(iswec):
+    row = displaced_volume(iswec, 0, "12 deg").iloc[0]
     # The paper gives two digits of each, and our own hull was sized to them.
     assert row.volume_change == pytest.approx(61, abs=0.5)
     assert row.neutral_heave == pytest.approx(0.16, abs=0.01)
 
 
-def test_our_floater_resonates_in_pitch_at_the_period_of_the_papers_text(floater, sweeps):
+def test_our_floater_resonates_in_pitch_at_the_period_of_the_papers_text(iswec, sweeps):
     omega, _, _, force = tables(sweeps / "iswec_like.nc", "Pitch")
     near = (omega > 0.8) & (omega < 1.5)
-    lag = np.angle(np.exp(1j * rao(floater, math.tau / omega[near]).pitch_phase) / force[near])
+    lag = np.angle(np.exp(1j * rao(iswec, math.tau / omega[near]).pitch_phase) / force[near])
     assert math.tau / np.interp(math.pi / 2, lag, omega[near]) == pytest.approx(5.5, abs=0.05)
 
 
@@ -111,8 +101,8 @@ def test_overdamped_dof_is_given_no_period():
     assert decay["period"] is None and decay["damping_ratio"] is None
 
 
-def test_small_decay_is_the_fourier_transform_of_the_bem_tables(floater, sweeps):
-    free = floater.replace({"pto": []})
+def test_small_decay_is_the_fourier_transform_of_the_bem_tables(iswec, sweeps):
+    free = iswec.replace({"pto": []})
     series = free_decay(free, "pitch", 0.01, duration=20)
     nudged = nlfk_fast.pressure_load(free.replace({"wave.height": 0}), {"pitch": 1e-3}, 0)
     coarse, added_mass, damping, _ = tables(sweeps / "iswec_like.nc", "Pitch")
@@ -125,9 +115,9 @@ def test_small_decay_is_the_fourier_transform_of_the_bem_tables(floater, sweeps)
     assert series.pitch.to_numpy() / 0.01 == pytest.approx(expected, abs=0.02)
 
 
-def test_pitch_decay_lifts_the_hull_by_less_than_its_neutral_heave(floater):
-    heave = free_decay(floater.replace({"pto": []}), "pitch", "12 deg").heave
-    assert 0.3 < heave.max() / displaced_volume(floater, 0, "12 deg").neutral_heave[0] < 1
+def test_pitch_decay_lifts_the_hull_by_less_than_its_neutral_heave(iswec):
+    heave = free_decay(iswec.replace({"pto": []}), "pitch", "12 deg").heave
+    assert 0.3 < heave.max() / displaced_volume(iswec, 0, "12 deg").neutral_heave[0] < 1
 
 
 def test_rao_of_one_dof_is_force_over_dynamic_stiffness(sphere, sweeps):
@@ -139,9 +129,9 @@ def test_rao_of_one_dof_is_force_over_dynamic_stiffness(sphere, sweeps):
     assert (table.heave_rao * np.exp(1j * table.heave_phase)).to_numpy() == pytest.approx(expected, rel=1e-3)
 
 
-def test_nonlinear_rao_tends_to_the_linear_one_in_small_waves(floater):
-    linear, timed = rao(floater, [5, 6, 9]), rao(floater, [5, 6, 9], height=[0.01, 2.0])
-    for dof in floater.dofs:
+def test_nonlinear_rao_tends_to_the_linear_one_in_small_waves(iswec):
+    linear, timed = rao(iswec, [5, 6, 9]), rao(iswec, [5, 6, 9], height=[0.01, 2.0])
+    for dof in iswec.dofs:
         expected, found = (
             (table[f"{dof}_rao"] * np.exp(1j * table[f"{dof}_phase"])).to_numpy() for table in (linear, timed)
         )
@@ -150,15 +140,15 @@ def test_nonlinear_rao_tends_to_the_linear_one_in_small_waves(floater):
         assert found[3:] != pytest.approx(expected, rel=2e-2)
 
 
-def test_rao_ignores_the_studys_sea_and_sweep(floater):
+def test_rao_ignores_the_studys_sea_and_sweep(iswec):
     sea = {"kind": "jonswap", "significant_height": 2, "peak_period": 7}
-    other = floater.replace({"wave": sea, "sweep": {"wave.peak_period": [5, 6]}})
-    assert rao(other).pitch_rao.tolist() == rao(floater).pitch_rao.tolist()
+    other = iswec.replace({"wave": sea, "sweep": {"wave.peak_period": [5, 6]}})
+    assert rao(other).pitch_rao.tolist() == rao(iswec).pitch_rao.tolist()
 
 
-def test_rao_says_what_it_leaves_out_and_where_its_data_ends(floater):
+def test_rao_says_what_it_leaves_out_and_where_its_data_ends(iswec):
     with pytest.warns(ModelWarning, match="leaves out friction"):
-        table = rao(floater.replace({"pto.friction": 1e5}), [0.5, 6])
+        table = rao(iswec.replace({"pto.friction": 1e5}), [0.5, 6])
     assert table["flags"].tolist() == ["outside_bem_band", ""]
 
 
@@ -171,18 +161,18 @@ def test_forces_on_a_sphere_pushed_through_still_water(sphere):
     assert table.attrs["difference"]["heave"] == pytest.approx(np.sqrt(np.mean((z**3 / 3) ** 2)) / 100, rel=1e-2)
 
 
-def test_default_motion_is_the_linear_response(floater):
-    table, row = prescribed_forces(floater), rao(floater, 6).iloc[0]
+def test_default_motion_is_the_linear_response(iswec):
+    table, row = prescribed_forces(iswec), rao(iswec, 6).iloc[0]
     expected = row.pitch_rao * np.cos(math.tau / 6 * table.time - row.pitch_phase)
     assert table.pitch.to_numpy() == pytest.approx(expected, abs=1e-12)
 
 
 @pytest.mark.parametrize("wave", ["regular", "components"])
-def test_two_forces_agree_in_small_waves_and_part_in_large_ones(floater, wave):
+def test_two_forces_agree_in_small_waves_and_part_in_large_ones(iswec, wave):
     def difference(scale):
         sea = {"kind": "components", "amplitude": [scale, scale / 2], "omega": [0.9, 1.3], "phase": [0.4, 2.0]}
         changes = {"wave.height": 3 * scale, "wave.period": 6.5} if wave == "regular" else {"wave": sea}
-        return np.array(list(prescribed_forces(floater.replace(changes)).attrs["difference"].values()))
+        return np.array(list(prescribed_forces(iswec.replace(changes)).attrs["difference"].values()))
 
     # What is left is the BEM mesh's error in the linear force, beside a sum that largely cancels.
     assert (difference(1e-3) < 0.01).all()
@@ -225,6 +215,6 @@ def test_forces_along_a_trees_own_motion_are_those_of_the_stepper(sphere, model)
         (lambda s: prescribed_forces(s, {"time": [0, 1, 2], "pitch": [0, 1]}), "3 times but 2"),
     ],
 )
-def test_what_makes_no_sense_is_refused_with_its_cause(floater, call, message):
+def test_what_makes_no_sense_is_refused_with_its_cause(iswec, call, message):
     with pytest.raises(InputError, match=message):
-        call(floater)
+        call(iswec)

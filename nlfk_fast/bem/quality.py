@@ -51,11 +51,6 @@ def findings(data: BemData) -> list[Finding]:
     return sorted(found, key=lambda finding: not finding.serious)
 
 
-def spikes(data: BemData) -> Booleans:
-    """(frequencies,): where added mass or damping leaps off its curve and straight back."""
-    return np.asarray(_spike_heights(data, *_radiating(data)).any(axis=1))
-
-
 def _name(data: BemData, dof: int) -> str:
     number, name = data.dofs[dof]
     return name if len(data.bodies) == 1 else f"{name} of body {number}"

@@ -2,15 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from nlfk_fast.arrays import Floats
-from nlfk_fast.cache import digest
 from nlfk_fast.errors import InputError
-from nlfk_fast.waves.breaking import cached_wave
 from nlfk_fast.waves.dispersion import wavenumber
 from nlfk_fast.waves.spectral_flow import Probe, decay
 from nlfk_fast.waves.spectral_grid import place
@@ -54,7 +51,6 @@ class SpectralSea:
         amplitude, omega, phase = (np.asarray(a, dtype=float).ravel() for a in (amplitude, omega, phase))
         _check(amplitude, omega, phase, depth, gravity, order)
         waves = amplitude * np.exp(1j * phase)
-        self._inputs = digest(waves, omega, float(depth), float(gravity), int(order))
         self._placed = placed = place(waves, omega, depth, gravity)
         self._domain = Domain(placed.spacing, placed.waves.size, float(depth), float(gravity), int(order))
         self._linear_waves, self._linear_omega = waves[placed.outside], omega[placed.outside]
@@ -108,25 +104,6 @@ class SpectralSea:
             for field, values, modes in zip(fields, flow, linear, strict=False):
                 field[batch] = values + (turn @ modes).real.reshape(values.shape)
         return Sample(elevation, *fields)
-
-    def origin_elevation(self, duration: float, step: float) -> Floats:
-        """The elevation [m] at x = 0 and t = 0, step, ... up to the first time at or past `duration` [s].
-
-        It comes from a run of its own, cached on disk, and leaves `sample` where it was. Raises `WaveBreaks`.
-        """
-        times = step * np.arange(math.ceil(duration / step - 1e-9) + 1)
-
-        def compute() -> dict[str, np.ndarray]:
-            march = self._start()
-            elevation = np.empty(times.size)
-            for first in range(0, times.size, _BATCH):
-                batch = slice(first, first + _BATCH)
-                linear = np.exp(-1j * np.outer(times[batch], self._linear_omega)) @ self._linear_waves
-                elevation[batch] = (2 * march.states(times[batch])[0].sum(axis=1) + linear).real
-            return {"elevation": elevation}
-
-        sources = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("spectral*.py"))]
-        return cached_wave("spectral-sea", digest(sources, self._inputs, times), compute)["elevation"]
 
     def _start(self) -> March:
         domain, ramp = self._domain, _RAMP_PERIODS * self._placed.period

@@ -38,12 +38,16 @@ def read(path):
 
 
 @pytest.mark.parametrize("omega", [OMEGA, OMEGA[::8], math.tau / np.arange(60, 0.5, -0.5), OMEGA[[9, 23, 159]]])
+def spikes(data):
+    return quality._spike_heights(data, *quality._radiating(data)).any(axis=1)
+
+
 def test_smooth_curves_raise_no_alarm_on_any_grid(omega):
     assert quality.findings(heaving(omega)) == []
 
 
 def test_a_resolved_resonance_is_not_a_spike():
-    assert not quality.spikes(heaving(resonance=1e5)).any()
+    assert not spikes(heaving(resonance=1e5)).any()
 
 
 @pytest.mark.parametrize("rows", [[40], [40, 41], [30, 90], [159]])
@@ -51,7 +55,7 @@ def test_a_resolved_resonance_is_not_a_spike():
 def test_only_the_struck_frequencies_are_spikes(rows, name):
     data = heaving()
     getattr(data, name)[rows, 0, 0] += [9e4, -5e4][: len(rows)]
-    assert list(np.flatnonzero(quality.spikes(data))) == rows
+    assert list(np.flatnonzero(spikes(data))) == rows
 
 
 def test_a_spike_is_serious_where_waves_move_the_hull():
@@ -96,5 +100,5 @@ def test_a_hemispheres_first_irregular_frequency_is_found_only_without_a_lid(pub
     open_top, lidded = (
         condition.select(read(public / "bem/sphere" / name), [(1, "heave")]) for name in ("nemoh2", "wamit")
     )
-    assert open_top.omega[quality.spikes(open_top)][0] == pytest.approx(2.24, abs=0.045)  # Two steps.
-    assert not quality.spikes(lidded).any()
+    assert open_top.omega[spikes(open_top)][0] == pytest.approx(2.24, abs=0.045)  # Two steps.
+    assert not spikes(lidded).any()

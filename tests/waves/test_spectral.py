@@ -166,27 +166,22 @@ def test_mild_sea_keeps_its_energy():
     assert sample.head[..., -1] == pytest.approx(sample.elevation, abs=1e-4)  # No pressure on the surface.
 
 
-def test_design_sea_survives_and_a_far_steeper_one_breaks(tmp_path, monkeypatch):
-    monkeypatch.setenv("NLFK_CACHE_DIR", str(tmp_path))
-    elevation = short_domain_sea(3.5, math.inf).origin_elevation(1000, 0.5)
+def test_design_sea_survives_and_a_far_steeper_one_breaks():
+    elevation = short_domain_sea(3.5, math.inf).sample(np.arange(0, 1000, 0.5), [0.0], LEVELS).elevation
     assert 4 * elevation.std() == pytest.approx(3.5, rel=0.1)  # One point, and a little spilling.
     steep = short_domain_sea(8, math.inf)
     for _ in range(2):
         with pytest.raises(WaveBreaks, match=r"breaks at t = -?\d"):
             steep.sample(np.arange(0, 1000, 5), X, LEVELS)
-        with pytest.raises(WaveBreaks, match=r"breaks at t = -?\d"):
-            steep.origin_elevation(1000, 0.5)
 
 
-def test_windows_do_not_change_the_sea(tmp_path, monkeypatch):
-    monkeypatch.setenv("NLFK_CACHE_DIR", str(tmp_path))
+def test_windows_do_not_change_the_sea():
     times = 0.25 * np.arange(-2, 600)
     whole = short_domain_sea(2, 20).sample(times, X, LEVELS)
     sea = short_domain_sea(2, 20)
     for window in (slice(0, 100), slice(90, 333), slice(500, None), slice(5, 20)):
         # Single-precision sums depend on how instants are grouped.
         assert sea.sample(times[window], X, LEVELS).head == pytest.approx(whole.head[window], abs=1e-5)
-    assert sea.origin_elevation(100, 0.25) == pytest.approx(whole.elevation[2:403, 3], abs=1e-12)
 
 
 def test_memory_does_not_grow_with_time():

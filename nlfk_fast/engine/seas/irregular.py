@@ -19,7 +19,7 @@ from nlfk_fast.model.hull import Hull
 from nlfk_fast.study.cases import Cases, groups
 from nlfk_fast.study.settings import Solver
 from nlfk_fast.waves import spectra
-from nlfk_fast.waves.dispersion import breaking_steepness, group_velocity, wavenumber
+from nlfk_fast.waves.dispersion import breaking_steepness, wavenumber
 
 _SHAPING_KEYS = ("peak_period", "energy_period", "gamma", "seed", "focus_time", "focus_position")
 _SCALING_KEYS = {
@@ -74,12 +74,7 @@ class IrregularWaves(Waves):
         if scaling:
             self.columns[f"wave_{scaling}"] = cases.value("wave", scaling)
         if wave.kind != "focused":
-            weight = site.study.water.density * site.study.water.gravity
-            self.flux = (
-                weight
-                * self._scale**2
-                * self._each(lambda sea: sea.amplitude**2 @ group_velocity(sea.omega, *site.water) / 2)
-            )
+            self.flux = self._scale**2 * self._each(self._flux)
         # The significant wave itself would break.
         self.skipped = 1.25 * self.amplitude * self.wavenumber / math.tau > breaking_steepness(
             self.wavenumber, site.water[0]
@@ -90,6 +85,12 @@ class IrregularWaves(Waves):
 
     def _each(self, measure: Any) -> np.ndarray:
         return np.array([measure(sea) for sea in self._seas])[self.which]
+
+    def _flux(self, sea: Realisation) -> Floats:
+        water = self.site.study.water
+        return spectra.energy_flux(
+            sea.omega, sea.amplitude**2 / 2, 1.0, depth=water.depth, water_density=water.density, gravity=water.gravity
+        )
 
     def averaging(self, solver: Solver) -> Floats:
         return self._each(lambda sea: (sea.start, sea.end)).T
