@@ -11,6 +11,9 @@ from nlfk_fast._kernels.lanes import Lanes, Rows, like, magnitude, maximum, mini
 from nlfk_fast._kernels.layout import Layout
 from nlfk_fast._kernels.regular import phase_turns
 
+_GRIP = 1.8
+"""How fast friction kills a velocity, for each step. It is just inside RK2's limit of stability, 2."""
+
 
 class Attachments(NamedTuple):
     pto_dofs: np.ndarray  # (ptos,)
@@ -74,7 +77,7 @@ def attachment_forces(parts: Attachments, where: Layout, case: Rows, signals: Ro
 def add_friction(
     parts: Attachments, where: Layout, case: Rows, speed: Rows, inverse_mass: Rows, signals: Rows, slope: Rows
 ) -> None:
-    """Coulomb friction, which can stick: the force that would stop the dof within a step, up to its limit."""
+    """Coulomb friction, which can stick: the force that holds the dof and stops it, up to its limit."""
     n = where.dofs
     for p in range(where.ptos):
         j, pto, force = (
@@ -82,9 +85,11 @@ def add_friction(
             case + (where.pto_block + p * at.PER_PTO),
             signals[where.pto_force + p],
         )
-        holding = -(speed[j] / case[at.STEP] + slope[j]) / inverse_mass[j * n + j]
         low = maximum(-pto[at.FRICTION], -pto[at.FORCE_LIMIT] - force)
-        friction = clip(holding, low, minimum(pto[at.FRICTION], pto[at.FORCE_LIMIT] - force))
+        high, mass = minimum(pto[at.FRICTION], pto[at.FORCE_LIMIT] - force), 1.0 / inverse_mass[j * n + j]
+        # It holds no more than it can. Else a dof that swings through would feel it turn a whole step early.
+        holding = clip(-mass * slope[j], low, high)
+        friction = clip(holding - _GRIP * mass * speed[j] / case[at.STEP], low, high)
         signals[where.pto_force + p] = force + friction
         for i in range(n):
             slope[i] = slope[i] + inverse_mass[i * n + j] * friction
