@@ -62,9 +62,11 @@ def decays(public: Path) -> None:
 
 
 def sources(public: Path) -> None:
-    responses = bem_cases.six_sphere_responses(public)
-    ratios = np.array([response / responses["wamit"] for response in responses.values()])
-    print(f"Six sources: {100 * abs(abs(ratios) - 1).max():.2f} % and {abs(np.angle(ratios)).max():.4f} rad from WAMIT")
+    for damping in (2e5, 4e5, 1.2e6):
+        responses = bem_cases.six_sphere_responses(public, damping)
+        ratios = np.array([response / responses["wamit"] for response in responses.values()])
+        size, phase = abs(abs(ratios) - 1).max(), abs(np.angle(ratios)).max()
+        print(f"Six sources, damper {damping:g}: {size:.2%} and {phase:.4f} rad from WAMIT")
     print(bem_cases.ellipsoid_rows(public)[["mean_power", "heave_amplitude", "heave_harmonic"]])
 
 

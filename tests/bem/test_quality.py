@@ -37,11 +37,11 @@ def read(path):
     return read_bem(path, density=1025.0, gravity=9.81)
 
 
-@pytest.mark.parametrize("omega", [OMEGA, OMEGA[::8], math.tau / np.arange(60, 0.5, -0.5), OMEGA[[9, 23, 159]]])
 def spikes(data):
     return quality._spike_heights(data, *quality._radiating(data)).any(axis=1)
 
 
+@pytest.mark.parametrize("omega", [OMEGA, OMEGA[::8], math.tau / np.arange(60, 0.5, -0.5), OMEGA[[9, 23, 159]]])
 def test_smooth_curves_raise_no_alarm_on_any_grid(omega):
     assert quality.findings(heaving(omega)) == []
 

@@ -138,12 +138,12 @@ def first_harmonics(study):
 SPHERE_OMEGA = np.linspace(0.4, 2.0, 17)
 
 
-def six_sphere_responses(public, hulls=True):
-    """By source: heave over the amplitude of a 2 cm wave at `SPHERE_OMEGA`, against a damper of 400 kN s/m."""
+def six_sphere_responses(public, damping, hulls=True):
+    """By source: heave over the amplitude of a 2 cm wave at `SPHERE_OMEGA`, against a damper [N s/m]."""
     changes = {
         "body.dofs": ["heave"],
         "wave.height": 0.02,
-        "pto": [{"dof": "heave", "damping": 4e5}],
+        "pto": [{"dof": "heave", "damping": damping}],
         "sweep": {"wave.period": list(2 * np.pi / SPHERE_OMEGA)},
     }
     studies = {code: nf.Study(**CASES[f"sphere-{code}"].tables(public, hulls)) for code in SIX_SPHERES}
