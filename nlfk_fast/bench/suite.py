@@ -96,6 +96,15 @@ def irregular() -> Iterator[Row]:
     yield from own.rows("irregular, each its own sea", own_time, yardstick)
 
 
+def power_matrix() -> Iterator[Row]:
+    """The ready power matrix on all cores: with a fixed PTO, and with the best for each sea state."""
+    study = example("iswec_power_matrix")
+    seconds(sweep, study)
+    # Another seed is another sea, so nothing of the first run is remembered.
+    yield "168 sea states, fixed PTO, all cores", seconds(sweep, study.replace({"wave.seed": 1})), "s"
+    yield "168 sea states, optimised, all cores", seconds(optimise, study.replace({"wave.seed": 2})), "s"
+
+
 def stream_function() -> Iterator[Row]:
     """Stream-function waves, already solved, against Wheeler's."""
     for name, changes in {"50 x 75 RK2 steps": PAPER, "until settled": {}}.items():
@@ -188,6 +197,7 @@ QUICK: dict[str, Callable[[], Any]] = {
 
 ALL = QUICK | {
     "stream-function": stream_function,
+    "matrix": power_matrix,
     "mesh": meshes,
     "jointed": jointed_devices,
     "nodes": nodes,

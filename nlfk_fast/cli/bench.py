@@ -6,8 +6,8 @@ import typer
 
 from nlfk_fast.errors import InputError
 
-_HELP = """Which to run, or "all", which takes some ten minutes and every extra. Default: regular, cores, optimise and
-irregular. The others: stream-function, mesh, jointed, nodes, start-up, memory, checkpoints, cluster, growth."""
+_HELP = """Which to run, or "all", which takes some 15 minutes and every extra. Default: regular, cores, optimise and
+irregular. The others: stream-function, matrix, mesh, jointed, nodes, start-up, memory, checkpoints, cluster, growth."""
 
 
 def bench(names: Annotated[list[str] | None, typer.Argument(metavar="[NAME]...", help=_HELP)] = None) -> None:
