@@ -14,7 +14,7 @@ from nlfk_fast._kernels.attachments import (
 )
 from nlfk_fast._kernels.compiling import inline, kernel
 from nlfk_fast._kernels.hulls import Hulls
-from nlfk_fast._kernels.lanes import Lanes, Rows, align_stack, like, minimum, rows
+from nlfk_fast._kernels.lanes import Lanes, Rows, align_stack, like, minimum, rows, select
 from nlfk_fast._kernels.layout import Layout
 from nlfk_fast._kernels.mechanism import dynamics, kinematics
 from nlfk_fast._kernels.radiation import radiation_force
@@ -114,6 +114,8 @@ def march(device: Device, sea: Any, batch: Batch, taken: int, count: int) -> Non
                 sample = rows(batch.samples[CARRIED + index])
                 for i in range(batch.samples.shape[1]):
                     sample[i] = signals[i]
+                # A capsized case stands still. Else it might leave its sea's table, and be run again for nothing.
+                step = select(signals[device.where.events + at.OVERTURNED] > 0.0, 0.0, step)
             weight, so_far = batch.method[stage, 1] * step, state if stage == 0 else advanced
             if stage == stages - 1:
                 for i in range(device.stepped):

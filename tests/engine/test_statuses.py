@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from nlfk_fast import InputError, sweep
+from nlfk_fast.engine import runs
 
 pytestmark = pytest.mark.filterwarnings("ignore::nlfk_fast.ModelWarning")
 
@@ -30,3 +31,11 @@ def test_a_soft_mooring_that_lets_the_hull_slip_out_of_phase_is_flagged(sphere, 
 def test_too_many_steps_in_a_period_are_blamed_on_their_cause(sphere, changes, message):
     with pytest.raises(InputError, match=message):
         sweep(sphere.replace(changes))
+
+
+def test_a_case_that_capsizes_in_an_irregular_sea_is_run_once(iswec, monkeypatch):
+    wave = {"kind": "jonswap", "significant_height": 4.0, "peak_period": 11.0}
+    timed, calls = runs.timed, []
+    monkeypatch.setattr(runs, "timed", lambda *given: calls.append(1) or timed(*given))
+    assert sweep(iswec.replace({"wave": wave, "pto.stiffness": -1e8, "pto.damping": 2e6})).status[0] == "capsized"
+    assert len(calls) == 1
