@@ -36,6 +36,7 @@ def test_too_many_steps_in_a_period_are_blamed_on_their_cause(sphere, changes, m
 def test_a_case_that_capsizes_in_an_irregular_sea_is_run_once(iswec, monkeypatch):
     wave = {"kind": "jonswap", "significant_height": 4.0, "peak_period": 11.0}
     timed, calls = runs.timed, []
-    monkeypatch.setattr(runs, "timed", lambda *given: calls.append(1) or timed(*given))
-    assert sweep(iswec.replace({"wave": wave, "pto.stiffness": -1e8, "pto.damping": 2e6})).status[0] == "capsized"
-    assert len(calls) == 1
+    monkeypatch.setattr(runs, "timed", lambda *given: calls.append(len(given[3])) or timed(*given))
+    swept = {"pto.stiffness": [-1.1e8, -1e8, -9e7], "pto.damping": [2e6, 5e6, 1e7]}
+    assert set(sweep(iswec.replace({"wave": wave, "sweep": swept}), jobs=1).status) == {"capsized"}
+    assert sum(calls) == 9
