@@ -6,7 +6,7 @@ import typer
 
 from nlfk_fast.errors import InputError
 
-_HELP = """Which to run, or "all", which takes some 15 minutes and every extra. Default: regular, cores, optimise and
+_HELP = """Which to run, or "all", which takes some ten minutes and every extra. Default: regular, cores, optimise and
 irregular. The others: stream-function, matrix, mesh, jointed, nodes, start-up, memory, checkpoints, cluster, growth."""
 
 
