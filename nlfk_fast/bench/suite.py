@@ -1,5 +1,6 @@
 """The benchmarks, by name. Each is timed end to end through the public functions, on one core unless it says so."""
 
+import itertools
 import math
 import os
 import subprocess
@@ -82,18 +83,23 @@ def control_map() -> Iterator[Row]:
 def irregular() -> Iterator[Row]:
     """JONSWAP seas of 300 components, for 1,000 s at 0.1 s."""
     shared = _Job(jonswap(1000, {"pto.damping": span(1e7, 6e7, 128)}))
-    own, seeds = _Job(shared.study), iter(range(0, 10**6, 64))
+    study, seeds = shared.study, itertools.count()
+    by_seed, by_period = _Job(study), _Job(study)
 
-    def fresh_seas() -> None:
-        own.study = shared.study.replace({"sweep": {"wave.seed": next(seeds) + np.arange(64)}})
-        own()
+    def fresh_seeds() -> None:
+        by_seed.study = study.replace({"sweep": {"wave.seed": [next(seeds) for _ in range(64)]}})
+        by_seed()
 
-    study = shared.study
+    def fresh_periods() -> None:
+        by_period.study = study.replace({"wave.seed": next(seeds), "sweep": {"wave.peak_period": span(5, 12, 64)}})
+        by_period()
+
     given = Yardstick(study).irregular(realise(study.wave, study.solver, math.inf, study.water.gravity), 0.1)
-    yardstick, shared_time, own_time = race(lambda: Yardstick.run(*given), shared, fresh_seas, rounds=3)
+    yardstick, *times = race(lambda: Yardstick.run(*given), shared, fresh_seeds, fresh_periods, rounds=3)
     yield "yardstick, irregular", 1e3 * yardstick, "ms"
-    yield from shared.rows("irregular, cases share a sea", shared_time, yardstick)
-    yield from own.rows("irregular, each its own sea", own_time, yardstick)
+    yield from shared.rows("irregular, cases share a sea", times[0], yardstick)
+    yield from by_seed.rows("irregular, each its own seed", times[1], yardstick)
+    yield from by_period.rows("irregular, each its own peak period", times[2], yardstick)
 
 
 def power_matrix() -> Iterator[Row]:

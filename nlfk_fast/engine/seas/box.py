@@ -33,6 +33,8 @@ class Box:
         settled = structure.cogs + structure.jacobian[:, :3] @ model.equilibrium
         follows = structure.jacobian[:, :2].any() and study.hydrodynamics.wave_position == "displaced"
         x = (settled if follows else structure.cogs) @ along
+        # Crests go up by half octaves from a moderate one, so that like seas share a box and run side by side.
+        crest = 2 ** (math.ceil(2 * math.log2(max(crest, 0.08 * model.size))) / 2)
         travel = (1.5 * crest + 0.15 * model.size) * 3**widening
         low, high = (x - radii).min(), (x + radii).max()
         half_width = 1.02 * (high - low) / 2 + (travel if follows else 0.02 * model.size * (3**widening - 1))

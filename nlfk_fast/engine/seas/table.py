@@ -60,7 +60,8 @@ def resolution(sea: Realisation, box: Box, allowed: float, depth: float, gravity
         fitted = decay(k, np.maximum(box.levels(z_terms), -depth), depth)[0] @ to_powers(z_terms).T @ powers.T
         if np.sqrt(felt @ (fitted - true) ** 2).max() < allowed / 2:
             break
-    return Resolution(box, 2 * math.ceil(x_terms / 2), z_terms, interval)
+    rung = 2 if x_terms <= 12 else 4 if x_terms <= 32 else 8  # Seas run side by side only if their terms agree.
+    return Resolution(box, rung * math.ceil(x_terms / rung), z_terms, interval)
 
 
 def _banded(sea: Realisation) -> tuple[Floats, Floats]:

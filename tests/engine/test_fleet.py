@@ -3,6 +3,8 @@ import pytest
 
 from nlfk_fast import InputError, sweep
 from nlfk_fast.engine import runs
+from nlfk_fast.engine.fleet import Fleet
+from nlfk_fast.study.cases import Cases
 
 pytestmark = pytest.mark.filterwarnings("ignore::nlfk_fast.ModelWarning")
 
@@ -40,3 +42,12 @@ def test_a_case_that_capsizes_in_an_irregular_sea_is_run_once(iswec, monkeypatch
     swept = {"pto.stiffness": [-1.1e8, -1e8, -9e7], "pto.damping": [2e6, 5e6, 1e7]}
     assert set(sweep(iswec.replace({"wave": wave, "sweep": swept}), jobs=1).status) == {"capsized"}
     assert sum(calls) == 9
+
+
+def test_seas_of_like_period_run_side_by_side(iswec):
+    wave = {"kind": "jonswap", "significant_height": 1.0, "peak_period": 8.0}
+    swept = {"wave.peak_period": np.linspace(8.0, 8.2, 16)}
+    study = iswec.replace({"wave": wave, "solver": {"duration": 300, "time_step": 0.1}})
+    fleet = Fleet(Cases(study, swept, 16))
+    kinds = np.unique(fleet.waves.kinds(fleet.plan.step, 0), axis=1)
+    assert kinds.shape[1] <= 3  # The periods may straddle a rung or two.
