@@ -23,11 +23,11 @@ def example(
             print(f"{one:{max(map(len, summaries))}}  {summary}")
         return
     written = examples.copy(name, folder)
-    study = written[0]
+    path, study = written[0], load(written[0])
     print(f"Wrote {', '.join(map(str, written))}")
-    if not load(study).hydrodynamics.file:
+    if not study.hydrodynamics.file:
         print("It names no BEM file, so its first run computes one, in up to a few minutes. That needs the extra bem.")
-    print(f"Try: nlfk {examples.command_for(study)} {_quoted(study)} -o {study.stem}.parquet")
+    print(f"Try: nlfk {examples.command_for(study)} {_quoted(path)} -o {path.stem}.parquet")
 
 
 def _quoted(path: Path) -> str:

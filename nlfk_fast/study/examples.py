@@ -5,8 +5,9 @@ from pathlib import Path
 
 from nlfk_fast import files
 from nlfk_fast.errors import InputError
-from nlfk_fast.study.loading import load, with_files
+from nlfk_fast.study.loading import with_files
 from nlfk_fast.study.messages import nearest
+from nlfk_fast.study.schema import Study
 
 _PACKAGE = Path(__file__).parent.parent
 FOLDER = _PACKAGE / "sweeps" if (_PACKAGE / "sweeps").is_dir() else _PACKAGE.parent / "sweeps"
@@ -24,9 +25,8 @@ def path_of(name: str) -> Path:
     return FOLDER / f"{name}.toml"
 
 
-def command_for(path: Path) -> str:
+def command_for(study: Study) -> str:
     """The command that a study is mainly meant for."""
-    study = load(path)
     return "optimise" if study.optimise else "sweep" if study.sweep else "simulate"
 
 
