@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from nlfk_fast.study import bodies, hulls, seas, settings
+from nlfk_fast.study import bodies, hulls, optimise, seas, settings
 from nlfk_fast.study.cases import MAX_CASES
 from nlfk_fast.study.schema import Study
 
@@ -22,7 +22,7 @@ TABLES: dict[str, type[BaseModel]] = {
     "An outline's segments": hulls.Segment,
     "[body.hull], a mesh": hulls.MeshHull,
     "[[body.morison]]": bodies.Morison,
-    "[hydrodynamics]": settings.Hydrodynamics,
+    "[hydrodynamics]": settings.HydrodynamicSettings,
     "[wave], still water": seas.StillWater,
     "[wave], regular": seas.RegularWave,
     "[wave], JONSWAP": seas.JonswapSea,
@@ -37,7 +37,7 @@ TABLES: dict[str, type[BaseModel]] = {
     "[mooring]": bodies.Mooring,
     "[[line]]": bodies.Line,
     "[solver]": settings.Solver,
-    "[optimise]": settings.Optimise,
+    "[optimise]": optimise.Optimise,
 }
 
 INTRODUCTION = """\

@@ -11,11 +11,11 @@ if TYPE_CHECKING:
     from nlfk_fast.errors import InputError, ModelWarning
     from nlfk_fast.jobs.analyses import displaced_volume, free_decay, prescribed_forces, rao
     from nlfk_fast.jobs.best import best
-    from nlfk_fast.jobs.checking import check
+    from nlfk_fast.jobs.check import check
     from nlfk_fast.jobs.loads import pressure_load
-    from nlfk_fast.jobs.optimising import optimise, optimize
-    from nlfk_fast.jobs.simulation import simulate
-    from nlfk_fast.jobs.sweeping import sweep
+    from nlfk_fast.jobs.optimise import optimise, optimize
+    from nlfk_fast.jobs.simulate import simulate
+    from nlfk_fast.jobs.sweep import sweep
     from nlfk_fast.results.reading import read_result
     from nlfk_fast.site import annual_energy
     from nlfk_fast.study.loading import load
@@ -50,18 +50,18 @@ _HOMES = {
     "Study": "study.schema",
     "annual_energy": "site",
     "best": "jobs.best",
-    "check": "jobs.checking",
+    "check": "jobs.check",
     "displaced_volume": "jobs.analyses",
     "free_decay": "jobs.analyses",
     "load": "study.loading",
-    "optimise": "jobs.optimising",
-    "optimize": "jobs.optimising",
+    "optimise": "jobs.optimise",
+    "optimize": "jobs.optimise",
     "prescribed_forces": "jobs.analyses",
     "pressure_load": "jobs.loads",
     "rao": "jobs.analyses",
     "read_result": "results.reading",
-    "simulate": "jobs.simulation",
-    "sweep": "jobs.sweeping",
+    "simulate": "jobs.simulate",
+    "sweep": "jobs.sweep",
 }
 
 

@@ -2,6 +2,7 @@
 
 import importlib
 import warnings
+from collections.abc import Iterable
 from types import ModuleType
 
 
@@ -26,3 +27,9 @@ def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
         raise InputError(
             f'{purpose} needs the package {module.partition(".")[0]}; install it with: pip install "nlfk_fast[{extra}]"'
         ) from error
+
+
+def listed(values: Iterable[float], most: int = 8) -> str:
+    """Numbers for a message, with the middle of a long list left out."""
+    words = [f"{value:.4g}" for value in values]
+    return ", ".join(words if len(words) <= most else [*words[: most - 2], "...", words[-1]])

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import nlfk_fast
-from nlfk_fast.study.fields import Table
+from nlfk_fast.study.fields import Section
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -18,7 +18,7 @@ def subclasses(kind):
 def test_the_key_reference_is_what_the_code_says():
     maker = runpy.run_path(str(ROOT / "docs" / "make_study_keys.py"))
     assert maker["PAGE"].read_text() == maker["page"](), "run `make docs`"
-    tables = {kind.__name__ for kind in subclasses(Table) if not kind.__name__.startswith("_")}
+    tables = {kind.__name__ for kind in subclasses(Section) if not kind.__name__.startswith("_")}
     assert tables - {kind.__name__ for kind in maker["TABLES"].values()} == {"Study", "Span"}
 
 

@@ -28,13 +28,13 @@ class Components(NamedTuple):
     scratch: np.ndarray  # (components * SCRATCH_PER_COMPONENT, WIDTH), in the precision of the pressure
 
 
-class _Water(NamedTuple):
+class _SummedWater(NamedTuple):
     sea: Components
     waves: Rows  # as the parameters, but ramped, with the phase at this instant, and angles in turns
 
 
 @variant(interface.water_at, Components)
-def _water_at(sea: Components, case: Rows, own: Rows, now: Instant, forces: Rows, count: int) -> _Water:
+def _water_at(sea: Components, case: Rows, own: Rows, now: Instant, forces: Rows, count: int) -> _SummedWater:
     scale = now.ramp * case[AMPLITUDE]
     for j in range(sea.components):
         given, wave = own + j * (PER_COMPONENT + 2 * count), rows(sea.scratch) + j * SCRATCH_PER_COMPONENT
@@ -43,11 +43,11 @@ def _water_at(sea: Components, case: Rows, own: Rows, now: Instant, forces: Rows
         wave[SIZE], wave[PHASE] = scale * given[SIZE], TURNS * given[PHASE] - turns
         wave[K_X], wave[K_Y] = TURNS * given[K_X], TURNS * given[K_Y]
         wave[K], wave[FREQUENCY], wave[SURFACE_DECAY] = given[K], given[FREQUENCY], given[SURFACE_DECAY]
-    return _Water(sea, rows(sea.scratch))
+    return _SummedWater(sea, rows(sea.scratch))
 
 
-@variant(interface.elevation, _Water)
-def _elevation(water: _Water, x: Lanes, y: Lanes) -> Lanes:
+@variant(interface.elevation, _SummedWater)
+def _elevation(water: _SummedWater, x: Lanes, y: Lanes) -> Lanes:
     """Leaves each component's share behind, for the pressure at the same point."""
     surface = like(x, 0.0)
     for j in range(water.sea.components):
@@ -58,8 +58,8 @@ def _elevation(water: _Water, x: Lanes, y: Lanes) -> Lanes:
     return surface
 
 
-@variant(interface.pressure_head, _Water)
-def _pressure_head(water: _Water, x: Lanes, y: Lanes, z: Lanes) -> Lanes:
+@variant(interface.pressure_head, _SummedWater)
+def _pressure_head(water: _SummedWater, x: Lanes, y: Lanes, z: Lanes) -> Lanes:
     level = stretched(z, interface.elevation(water, x, y), water.sea.depth)
     dynamic = like(x, 0.0)
     for j in range(water.sea.components):
@@ -70,8 +70,8 @@ def _pressure_head(water: _Water, x: Lanes, y: Lanes, z: Lanes) -> Lanes:
     return dynamic - z
 
 
-@variant(interface.flow, _Water)
-def _flow(water: _Water, x: Lanes, y: Lanes, z: Lanes) -> Vector:
+@variant(interface.flow, _SummedWater)
+def _flow(water: _SummedWater, x: Lanes, y: Lanes, z: Lanes) -> Vector:
     level = stretched(z, interface.elevation(water, x, y), water.sea.depth)
     u = v = w = like(x, 0.0)
     for j in range(water.sea.components):

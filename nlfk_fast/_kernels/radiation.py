@@ -8,7 +8,7 @@ from nlfk_fast._kernels.compiling import variant
 from nlfk_fast._kernels.lanes import Rows, like
 
 
-class Modes(NamedTuple):
+class StateSpace(NamedTuple):
     """dz/dt = pole z + inputs . v, and force = -sum(Re(outputs z)). The state holds each z as two rows."""
 
     poles: np.ndarray  # (modes,) complex
@@ -39,9 +39,9 @@ def radiation_force(
     """
 
 
-@variant(radiation_force, Modes)
+@variant(radiation_force, StateSpace)
 def _modal_force(
-    radiation: Modes,
+    radiation: StateSpace,
     dofs: int,
     offset: float,
     speed: Rows,

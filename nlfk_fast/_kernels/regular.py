@@ -19,7 +19,7 @@ class Regular(NamedTuple):
     wheeler: bool
 
 
-class _Water(NamedTuple):
+class _RegularWater(NamedTuple):
     sea: Regular
     amplitude: Lanes
     wavenumber: Lanes
@@ -45,7 +45,7 @@ def add_harmonic_forces(parts: Rows, turns: Lanes, ramp: Lanes, forces: Rows, co
 
 
 @variant(interface.water_at, Regular)
-def _water_at(sea: Regular, case: Rows, own: Rows, now: Instant, forces: Rows, count: int) -> _Water:
+def _water_at(sea: Regular, case: Rows, own: Rows, now: Instant, forces: Rows, count: int) -> _RegularWater:
     turns = phase_turns(case[OMEGA], now.time)
     add_harmonic_forces(own, turns, now.ramp, forces, count, True)
     wavenumber = like(now.precision, case[WAVENUMBER])
@@ -53,30 +53,32 @@ def _water_at(sea: Regular, case: Rows, own: Rows, now: Instant, forces: Rows, c
     if sea.depth != 0.0:
         surface_decay = 1.0 / decays(wavenumber, like(wavenumber, 0.0), sea.depth)[0]
     amplitude = like(wavenumber, now.ramp * case[AMPLITUDE])
-    return _Water(sea, amplitude, wavenumber, like(wavenumber, case[OMEGA]), like(wavenumber, turns), surface_decay)
+    return _RegularWater(
+        sea, amplitude, wavenumber, like(wavenumber, case[OMEGA]), like(wavenumber, turns), surface_decay
+    )
 
 
-@variant(interface.elevation, _Water)
-def _elevation(water: _Water, x: Lanes, y: Lanes) -> Lanes:
+@variant(interface.elevation, _RegularWater)
+def _elevation(water: _RegularWater, x: Lanes, y: Lanes) -> Lanes:
     return water.amplitude * cos_turns(water.wavenumber * TURNS * x - water.turns)
 
 
 @inline
-def _decays(water: _Water, z: Lanes, surface: Lanes) -> tuple[Lanes, Lanes]:
+def _decays(water: _RegularWater, z: Lanes, surface: Lanes) -> tuple[Lanes, Lanes]:
     level = stretched(z, surface, water.sea.depth) if water.sea.wheeler else z
     cosh, sinh = decays(water.wavenumber, level, water.sea.depth)
     return cosh * water.surface_decay, sinh * water.surface_decay
 
 
-@variant(interface.pressure_head, _Water)
-def _pressure_head(water: _Water, x: Lanes, y: Lanes, z: Lanes) -> Lanes:
+@variant(interface.pressure_head, _RegularWater)
+def _pressure_head(water: _RegularWater, x: Lanes, y: Lanes, z: Lanes) -> Lanes:
     """p / (rho g) = eta cosh(k (z' + h)) / cosh(k h) - z (Wheeler 1970; z' = z for Airy's theory)."""
     surface = interface.elevation(water, x, y)
     return surface * _decays(water, z, surface)[0] - z
 
 
-@variant(interface.flow, _Water)
-def _flow(water: _Water, x: Lanes, y: Lanes, z: Lanes) -> Vector:
+@variant(interface.flow, _RegularWater)
+def _flow(water: _RegularWater, x: Lanes, y: Lanes, z: Lanes) -> Vector:
     surface = interface.elevation(water, x, y)
     quadrature = water.amplitude * sin_turns(water.wavenumber * TURNS * x - water.turns)
     cosh, sinh = _decays(water, z, surface)

@@ -36,14 +36,14 @@ class History(NamedTuple):
     weights: np.ndarray  # (steps in a stretch, 3, WIDTH) for each stretch of a period in turn
     totals: np.ndarray  # (REMEMBERED, signals, STATISTICS, WIDTH), a ring
     ends: np.ndarray  # (REMEMBERED, 2 * dofs, WIDTH) displacements and velocities as each period ended
-    occupant: np.ndarray  # (WIDTH,) each lane's case, or -1
+    case_in_lane: np.ndarray  # (WIDTH,) each lane's case, or -1
     age: np.ndarray  # (WIDTH,) in periods
 
 
 @inline
-def _seat(queue: Queue, batch: Batch, history: History, lane: int, case: int) -> None:
+def _start_case(queue: Queue, batch: Batch, history: History, lane: int, case: int) -> None:
     """Start a case in a lane. Past the end of the queue a lane idles on the last case."""
-    history.occupant[lane], history.age[lane] = case if case < len(queue.cases) else -1, 0
+    history.case_in_lane[lane], history.age[lane] = case if case < len(queue.cases) else -1, 0
     case = min(case, len(queue.cases) - 1)
     for i in range(queue.cases.shape[1]):
         batch.cases[i, lane] = queue.cases[case, i]
@@ -78,7 +78,7 @@ def _change(n: int, batch: Batch, history: History, lane: int, now: int, ago: in
 
 
 @inline
-def _stirring(n: int, batch: Batch, history: History, lane: int, now: int, known: int, last: bool) -> bool:
+def _growing(n: int, batch: Batch, history: History, lane: int, now: int, known: int, last: bool) -> bool:
     """Whether a dof that still moves too little to count is growing, or may be. Sizes are over the noise."""
     # A hull that is free to yaw creeps round, and so turns an ever larger share of its pitch into roll.
     creep = largest = 0.0
@@ -120,7 +120,7 @@ def _cycle(n: int, batch: Batch, history: History, lane: int, now: int, known: i
         # more closely, and stand clear of a shorter one.
         if cycle > 1 and (before > 0.2 or _change(n, batch, history, lane, now, 0, 1) < 1.0 + 300.0 * change):
             continue
-        return 0 if _stirring(n, batch, history, lane, now, known, last) else cycle
+        return 0 if _growing(n, batch, history, lane, now, known, last) else cycle
     return 0
 
 
@@ -137,7 +137,7 @@ def failure(where: Layout, cases: np.ndarray, totals: np.ndarray, lane: int) -> 
 
 
 @inline
-def _hand_in(history: History, lane: int, now: int, periods: int, statistics: np.ndarray) -> None:
+def _store_statistics(history: History, lane: int, now: int, periods: int, statistics: np.ndarray) -> None:
     for channel in range(len(statistics)):
         out = statistics[channel]
         out[at.MEAN] = out[at.MEAN_SQUARE] = out[at.COSINE] = out[at.SINE] = 0.0
@@ -153,7 +153,7 @@ def _hand_in(history: History, lane: int, now: int, periods: int, statistics: np
 @inline
 def _ends(where: Layout, queue: Queue, batch: Batch, history: History, lane: int, now: int) -> bool:
     """Judge a lane after a period, and hand in its case if that has ended."""
-    age, case = history.age[lane], history.occupant[lane]
+    age, case = history.age[lane], history.case_in_lane[lane]
     ramp = math.ceil(batch.cases[at.RAMP_TIME, lane] * batch.cases[at.OMEGA, lane] / math.tau - 1e-9)
     known, last = min(age - max(ramp, 1), REMEMBERED), age >= batch.cases[at.PERIODS, lane]
     status, cycle = failure(where, batch.cases, history.totals[now], lane), 0
@@ -164,7 +164,7 @@ def _ends(where: Layout, queue: Queue, batch: Batch, history: History, lane: int
             return False
         status = at.OK if cycle else at.UNSETTLED
     periods = cycle or max(1, min((age - ramp) // 2, REMEMBERED))
-    _hand_in(history, lane, now, periods if status <= at.UNSETTLED else 1, queue.statistics[case])
+    _store_statistics(history, lane, now, periods if status <= at.UNSETTLED else 1, queue.statistics[case])
     queue.outcomes[case, STATUS], queue.outcomes[case, CYCLE], queue.outcomes[case, PERIODS_RUN] = (
         status,
         cycle,
@@ -178,7 +178,7 @@ def settle(device: Device, sea: Any, batch: Batch, queue: Queue, history: Histor
     """Fill the queue's outcomes and statistics."""
     where, stretch = device.where, len(batch.samples) - CARRIED
     for lane in range(WIDTH):
-        _seat(queue, batch, history, lane, lane)
+        _start_case(queue, batch, history, lane, lane)
     waiting, running, now = WIDTH, len(queue.cases), 0
     while running:
         now = (now + 1) % REMEMBERED
@@ -193,6 +193,6 @@ def settle(device: Device, sea: Any, batch: Batch, queue: Queue, history: Histor
             ends[j], ends[where.dofs + j] = last[j], last[where.velocity + j]
         for lane in range(WIDTH):
             history.age[lane] += 1
-            if history.occupant[lane] >= 0 and _ends(where, queue, batch, history, lane, now):
-                _seat(queue, batch, history, lane, waiting)
+            if history.case_in_lane[lane] >= 0 and _ends(where, queue, batch, history, lane, now):
+                _start_case(queue, batch, history, lane, waiting)
                 waiting, running = waiting + 1, running - 1

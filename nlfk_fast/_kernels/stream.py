@@ -24,7 +24,7 @@ class Stream(NamedTuple):
     scratch: np.ndarray  # (2 * harmonics, WIDTH), in the precision of the pressure
 
 
-class _Water(NamedTuple):
+class _StreamWater(NamedTuple):
     sea: Stream
     terms: Rows  # each harmonic's elevation and velocity, ramped
     wavenumber: Lanes
@@ -35,7 +35,7 @@ class _Water(NamedTuple):
 
 
 @variant(interface.water_at, Stream)
-def _water_at(sea: Stream, case: Rows, own: Rows, now: Instant, forces: Rows, count: int) -> _Water:
+def _water_at(sea: Stream, case: Rows, own: Rows, now: Instant, forces: Rows, count: int) -> _StreamWater:
     turns = phase_turns(case[OMEGA], now.time)
     terms = rows(sea.scratch)
     crest = like(turns, 0.0)
@@ -45,7 +45,7 @@ def _water_at(sea: Stream, case: Rows, own: Rows, now: Instant, forces: Rows, co
         crest += harmonic[0]
         if j < sea.forcing_harmonics:
             add_harmonic_forces(harmonic + 2, (j + 1) * turns, now.ramp, forces, count, j == 0)
-    return _Water(
+    return _StreamWater(
         sea,
         terms,
         like(terms, case[WAVENUMBER]),
@@ -56,8 +56,8 @@ def _water_at(sea: Stream, case: Rows, own: Rows, now: Instant, forces: Rows, co
     )
 
 
-@variant(interface.elevation, _Water)
-def _elevation(water: _Water, x: Lanes, y: Lanes) -> Lanes:
+@variant(interface.elevation, _StreamWater)
+def _elevation(water: _StreamWater, x: Lanes, y: Lanes) -> Lanes:
     """sum(E_j cos(j theta)), by Clenshaw's recurrence."""
     cosine = cos_turns(water.wavenumber * TURNS * x - water.turns)
     last = before = like(x, 0.0)
@@ -67,7 +67,7 @@ def _elevation(water: _Water, x: Lanes, y: Lanes) -> Lanes:
 
 
 @inline
-def _power_series(water: _Water, real: Lanes, imaginary: Lanes) -> tuple[Lanes, Lanes]:
+def _power_series(water: _StreamWater, real: Lanes, imaginary: Lanes) -> tuple[Lanes, Lanes]:
     """sum(V_j s^j) for a complex s, in real arithmetic (Goertzel's recurrence)."""
     twice, square = 2.0 * real, real * real + imaginary * imaginary
     last = before = like(real, 0.0)
@@ -76,8 +76,8 @@ def _power_series(water: _Water, real: Lanes, imaginary: Lanes) -> tuple[Lanes, 
     return real * last - square * before, imaginary * last
 
 
-@variant(interface.flow, _Water)
-def _flow(water: _Water, x: Lanes, y: Lanes, z: Lanes) -> Vector:
+@variant(interface.flow, _StreamWater)
+def _flow(water: _StreamWater, x: Lanes, y: Lanes, z: Lanes) -> Vector:
     """u + i w = sum(V_j s^j) with s = exp(k z + i theta), plus its image in the bed."""
     turns = water.wavenumber * TURNS * x - water.turns
     cosine, sine = cos_turns(turns), sin_turns(turns)
@@ -91,8 +91,8 @@ def _flow(water: _Water, x: Lanes, y: Lanes, z: Lanes) -> Vector:
     return u, like(x, 0.0), w
 
 
-@variant(interface.pressure_head, _Water)
-def _pressure_head(water: _Water, x: Lanes, y: Lanes, z: Lanes) -> Lanes:
+@variant(interface.pressure_head, _StreamWater)
+def _pressure_head(water: _StreamWater, x: Lanes, y: Lanes, z: Lanes) -> Lanes:
     """p / (rho g) = R + (c u - (u^2 + w^2) / 2) / g - z."""
     u, _, w = interface.flow(water, x, y, z)
     return water.bernoulli + (water.celerity * u - 0.5 * (u * u + w * w)) * (1.0 / water.sea.gravity) - z

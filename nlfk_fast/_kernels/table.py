@@ -20,7 +20,7 @@ STENCIL = 6
 """How many rows of the table are interpolated in time; the instant lies between the middle two."""
 
 
-class Table(NamedTuple):
+class TabulatedSea(NamedTuple):
     """A row holds the wave forces, the elevation's terms, then planes of terms: head, and perhaps u and w.
 
     The header's amplitude scales a row. It needs no block of parameters.
@@ -39,8 +39,8 @@ class Table(NamedTuple):
     reach: np.ndarray  # (MOST_ABREAST, WIDTH): the furthest that a point has lain from the box's middle; 1 is its edge
 
 
-class _Water(NamedTuple):
-    sea: Table
+class _TabulatedWater(NamedTuple):
+    sea: TabulatedSea
     terms: Rows
 
 
@@ -61,8 +61,8 @@ def _lagrange(position: float, node: int) -> float:
     return weight
 
 
-@variant(interface.water_at, Table)
-def _water_at(sea: Table, case: Rows, own: Rows, now: Instant, forces: Rows, count: int) -> _Water:
+@variant(interface.water_at, TabulatedSea)
+def _water_at(sea: TabulatedSea, case: Rows, own: Rows, now: Instant, forces: Rows, count: int) -> _TabulatedWater:
     position = now.steps / sea.steps_per_row
     first = int(position) - (STENCIL // 2 - 1)
     size = sea.window.shape[1]
@@ -83,7 +83,7 @@ def _water_at(sea: Table, case: Rows, own: Rows, now: Instant, forces: Rows, cou
         terms[i] = scale * total
     for i in range(count):
         forces[i] = terms[i]
-    return _Water(sea, terms + count)
+    return _TabulatedWater(sea, terms + count)
 
 
 @inline
@@ -100,13 +100,13 @@ def _polynomial(terms: Rows, x_terms: int, z_terms: int, across: Lanes, down: La
 
 
 @inline
-def _surface(water: _Water, x: Lanes) -> tuple[Lanes, Lanes]:
+def _surface(water: _TabulatedWater, x: Lanes) -> tuple[Lanes, Lanes]:
     across = (x - water.sea.centre) * (1.0 / water.sea.half_width)
     return across, _polynomial(water.terms, water.sea.x_terms, 1, clip(across, -1.0, 1.0), across)
 
 
 @inline
-def _plane(water: _Water, plane: int, x: Lanes, z: Lanes) -> Lanes:
+def _plane(water: _TabulatedWater, plane: int, x: Lanes, z: Lanes) -> Lanes:
     sea, reach = water.sea, rows(water.sea.reach)
     across, surface = _surface(water, x)
     down = _box_level(clip(stretched(z, surface, sea.depth), -2.0 * sea.height, 0.002 * sea.height), sea.height)
@@ -115,8 +115,8 @@ def _plane(water: _Water, plane: int, x: Lanes, z: Lanes) -> Lanes:
     return _polynomial(terms, sea.x_terms, sea.z_terms, clip(across, -1.0, 1.0), down)
 
 
-@variant(interface.elevation, _Water)
-def _elevation(water: _Water, x: Lanes, y: Lanes) -> Lanes:
+@variant(interface.elevation, _TabulatedWater)
+def _elevation(water: _TabulatedWater, x: Lanes, y: Lanes) -> Lanes:
     """Also watches the box's sides, for it is asked about all of a hull, wet or dry."""
     across, surface = _surface(water, x)
     reach = rows(water.sea.reach)
@@ -124,11 +124,11 @@ def _elevation(water: _Water, x: Lanes, y: Lanes) -> Lanes:
     return surface
 
 
-@variant(interface.pressure_head, _Water)
-def _pressure_head(water: _Water, x: Lanes, y: Lanes, z: Lanes) -> Lanes:
+@variant(interface.pressure_head, _TabulatedWater)
+def _pressure_head(water: _TabulatedWater, x: Lanes, y: Lanes, z: Lanes) -> Lanes:
     return _plane(water, 0, x, z) - z
 
 
-@variant(interface.flow, _Water)
-def _flow(water: _Water, x: Lanes, y: Lanes, z: Lanes) -> Vector:
+@variant(interface.flow, _TabulatedWater)
+def _flow(water: _TabulatedWater, x: Lanes, y: Lanes, z: Lanes) -> Vector:
     return _plane(water, 1, x, z), like(x, 0.0), _plane(water, 2, x, z)

@@ -8,11 +8,9 @@ import numpy as np
 
 from nlfk_fast.arrays import Complexes, Floats
 from nlfk_fast.bem.data import RIGID_DOFS, BemBody, BemData
-from nlfk_fast.bem.phase import arrival
 from nlfk_fast.bem.rigid import moved_stiffness, transfer
-from nlfk_fast.bem.wording import listed
-from nlfk_fast.errors import InputError
-from nlfk_fast.waves.dispersion import group_velocity, wavenumber
+from nlfk_fast.errors import InputError, listed
+from nlfk_fast.waves.dispersion import arrival, group_velocity, wavenumber
 
 SAME_POINT = 5e-4
 """Coordinates this close [m] are the same: side files print them to three or four decimals."""

@@ -10,8 +10,8 @@ from typing import Any
 from nlfk_fast.bench import studies
 from nlfk_fast.bench.timing import Row, peak_memory, race, seconds
 from nlfk_fast.errors import import_extra
-from nlfk_fast.jobs.running import run
-from nlfk_fast.jobs.sweeping import SWEEP
+from nlfk_fast.jobs.sweep import SWEEP
+from nlfk_fast.scheduler.running import run
 from nlfk_fast.study.schema import Study
 
 

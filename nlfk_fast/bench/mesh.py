@@ -16,7 +16,7 @@ from nlfk_fast.arrays import Floats
 from nlfk_fast.geometry.rotations import rotation_matrix
 from nlfk_fast.geometry.shapes import Mesh
 from nlfk_fast.geometry.triangles import vector_areas
-from nlfk_fast.jobs.sweeping import sweep
+from nlfk_fast.jobs.sweep import sweep
 from nlfk_fast.study.schema import Study
 from nlfk_fast.waves.dispersion import wavenumber
 

@@ -19,10 +19,10 @@ from nlfk_fast.bench import long, mesh
 from nlfk_fast.bench.studies import PAPER, example, jonswap, moored_buoy, operating, span, two_bodies
 from nlfk_fast.bench.timing import Row, race, seconds
 from nlfk_fast.bench.yardstick import Yardstick
-from nlfk_fast.engine.fleet import Fleet
 from nlfk_fast.engine.seas.realisation import realise
-from nlfk_fast.jobs.optimising import optimise
-from nlfk_fast.jobs.sweeping import sweep
+from nlfk_fast.engine.simulation import Simulation
+from nlfk_fast.jobs.optimise import optimise
+from nlfk_fast.jobs.sweep import sweep
 from nlfk_fast.model.surfaces import RULES
 from nlfk_fast.study import examples
 from nlfk_fast.study.cases import Cases
@@ -144,11 +144,13 @@ def jointed_devices() -> Iterator[Row]:
 
 def _node_time(study: Study) -> tuple[_Job, int]:
     """A job, and the nodes that each of its cases evaluates, wet or dry."""
-    fleet = Fleet(Cases(study, {}, 1))
-    quadrature, (along, across) = fleet.model.quadratures[0], fleet.levels[0, :, 0]
+    simulation = Simulation(Cases(study, {}, 1))
+    quadrature, (along, across) = simulation.model.quadratures[0], simulation.levels[0, :, 0]
     patches = np.diff(quadrature.surface((int(along), int(across))).chains).sum()  # type: ignore[union-attr]
-    steps = fleet.plan.per_period[0] * (study.solver.periods or 0) or fleet.plan.span[1, 0]
-    return _Job(study), int(steps * len(METHODS[fleet.plan.method]) * patches * len(RULES[study.solver.quadrature][0]))
+    steps = simulation.plan.per_period[0] * (study.solver.periods or 0) or simulation.plan.span[1, 0]
+    return _Job(study), int(
+        steps * len(METHODS[simulation.plan.method]) * patches * len(RULES[study.solver.quadrature][0])
+    )
 
 
 def nodes() -> Iterator[Row]:

@@ -36,7 +36,7 @@ def optimise(
         vary = { "pto.stiffness" = [-1e8, 1e8], "pto.damping" = [1e5, 2e8] }
         limits = { pitch_peak = "60 deg" }
     """
-    from nlfk_fast.jobs.optimising import job_of
+    from nlfk_fast.jobs.optimise import job_of
     from nlfk_fast.study.loading import as_study
 
     loaded = as_study(study)

@@ -9,7 +9,7 @@ import typer
 from nlfk_fast.console import notice
 
 if TYPE_CHECKING:
-    from nlfk_fast.jobs.running import Job
+    from nlfk_fast.scheduler.tasks import Job
     from nlfk_fast.study.loading import StudyLike
 
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file (TOML), such as nlfk example writes.")]
@@ -29,7 +29,7 @@ def run_job(
 ) -> None:
     """Run a job into a file, with a progress bar and the closing summary."""
     from nlfk_fast.cli.summary import summary
-    from nlfk_fast.jobs.running import run
+    from nlfk_fast.scheduler.running import run
 
     if job.whole:
         notice("One search serves all the sea states, so there is no progress to show until it ends.")
@@ -52,7 +52,7 @@ def simulate(study: StudyFile, output: Output, overwrite: Overwrite = False) -> 
         nlfk plot series.csv
     """
     from nlfk_fast.cli.summary import series_summary
-    from nlfk_fast.jobs.saving import save_series
+    from nlfk_fast.jobs.simulate import save_series
 
     print(series_summary(*save_series(study, output, overwrite)))
 
@@ -70,6 +70,6 @@ def sweep(
         "wave.period" = { from = 4.0, to = 12.0, count = 17 }
         "pto.damping" = { from = 5e4, to = 2e6, count = 16, spacing = "log" }
     """
-    from nlfk_fast.jobs.sweeping import SWEEP
+    from nlfk_fast.jobs.sweep import SWEEP
 
     run_job(SWEEP, study, output, jobs, scheduler, overwrite)

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from nlfk_fast.engine.outcomes import Status
-from nlfk_fast.jobs.running import Report
+from nlfk_fast.outcomes import Status
 from nlfk_fast.results.outputs import Output
+from nlfk_fast.scheduler.running import Report
 
 
 def _lines(rows: Mapping[str, str]) -> str:

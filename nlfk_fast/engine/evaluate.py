@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from nlfk_fast.engine.fleet import Fleet
-from nlfk_fast.engine.rows import Columns, columns_of
+from nlfk_fast.engine.columns import Columns, columns_of
+from nlfk_fast.engine.simulation import Simulation
 from nlfk_fast.study import keys
 from nlfk_fast.study.cases import Cases
 
@@ -30,11 +30,11 @@ def _averaged_over_seeds(cases: Cases) -> Columns:
     """Means are averaged over the seeds, and peaks are the largest of any. One failure fails the row."""
     seeds = getattr(cases.study.wave, "seeds", 1)
     if seeds == 1:
-        return columns_of(Fleet(cases).run())
+        return columns_of(Simulation(cases).run())
     each = cases[np.repeat(np.arange(cases.count), seeds)]
     numbers = each.value("wave", "seed").astype(np.int64) + np.tile(np.arange(seeds), cases.count)
     columns, results = {}, False
-    for name, flat in columns_of(Fleet(each.changing({"wave.seed": numbers})).run()).items():
+    for name, flat in columns_of(Simulation(each.changing({"wave.seed": numbers})).run()).items():
         values = flat.reshape(-1, seeds)
         results = results or name == "mean_power"
         if name == "flags":

@@ -11,7 +11,7 @@ from nlfk_fast._kernels.lanes import WIDTH, allocate
 from nlfk_fast._kernels.statistics import accumulate, weigh
 from nlfk_fast._kernels.stepper import CARRIED, Device, march
 from nlfk_fast.arrays import Booleans, Floats, Integers
-from nlfk_fast.engine.seas.base import Feed
+from nlfk_fast.engine.seas.base import SeaInput
 from nlfk_fast.model.device import batch_of
 from nlfk_fast.model.surfaces import in_lanes
 
@@ -33,7 +33,7 @@ class Outcome:
 
 
 def until_settled(
-    device: Device, method: str, feed: Feed, cases: Floats, starts: Floats, per_period: int, stops_early: bool
+    device: Device, method: str, sea_input: SeaInput, cases: Floats, starts: Floats, per_period: int, stops_early: bool
 ) -> Outcome:
     """Any number of cases, each a row of `cases` and of `starts`."""
     channels = device.where.ramp
@@ -47,10 +47,10 @@ def until_settled(
         weights,
         totals=allocate(settling.REMEMBERED, channels, at.STATISTICS),
         ends=allocate(settling.REMEMBERED, 2 * device.where.dofs),
-        occupant=np.zeros(WIDTH, dtype=np.int64),
+        case_in_lane=np.zeros(WIDTH, dtype=np.int64),
         age=np.zeros(WIDTH, dtype=np.int64),
     )
-    settling.settle(device, feed.sea, batch, queue, history)
+    settling.settle(device, sea_input.sea, batch, queue, history)
     status, cycle, periods = outcomes.T
     return Outcome(status, cycle, periods * float(per_period), queue.statistics)
 
@@ -64,7 +64,7 @@ def _empty_totals(channels: int) -> np.ndarray:
 def timed(
     device: Device,
     method: str,
-    feed: Feed,
+    sea_input: SeaInput,
     cases: Floats,
     starts: Floats,
     span: Floats,
@@ -95,7 +95,7 @@ def timed(
     status, steps = np.full(WIDTH, at.OK), ends.astype(float)
     for taken in range(0, ends.max() + 1, STRETCH):
         length = int(min(STRETCH, ends.max() + 1 - taken))
-        march(device, feed.at(taken, length), batch, taken, length)
+        march(device, sea_input.at(taken, length), batch, taken, length)
         samples = batch.samples[CARRIED : CARRIED + length]
         capsized, diverged = _failures(where, batch.cases, samples, taken + np.arange(length)[:, None] <= ends)
         for lane in np.flatnonzero((status == at.OK) & (capsized | diverged).any(axis=0)):
@@ -108,7 +108,7 @@ def timed(
         if record is not None:
             record.append(samples[: int(steps[0]) + 1 - taken, :, 0].copy())
         batch.samples[:CARRIED] = batch.samples[length : length + CARRIED]
-        feed.finished(steps <= taken + length)
+        sea_input.finished(steps <= taken + length)
         if (steps < taken + length).all():
             break
     if periodic:

@@ -1,1 +1,1 @@
-"""What users ask for: simulations, sweeps, optimisation and analyses."""
+"""What users ask for: a thin module for each verb."""

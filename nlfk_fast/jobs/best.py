@@ -11,14 +11,14 @@ import pandas as pd
 import pyarrow as pa
 
 from nlfk_fast import files
-from nlfk_fast.engine.outcomes import Flag, flag_word
 from nlfk_fast.errors import InputError, warn
-from nlfk_fast.jobs.search.goal import Goal, named
+from nlfk_fast.outcomes import Flag, flag_word
 from nlfk_fast.results.outputs import Output
 from nlfk_fast.results.reading import description_of, read_result
 from nlfk_fast.study import keys
 from nlfk_fast.study.fields import radians
 from nlfk_fast.study.messages import nearest
+from nlfk_fast.tuning.goal import Goal, named
 
 _NOT_CHOSEN = ("wave_", "water_", "hydrodynamics_", "solver_", "initial_")
 """The sea, and how it is modelled: no designer picks the best of these."""

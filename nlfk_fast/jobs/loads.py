@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from nlfk_fast import files
 from nlfk_fast.arrays import Floats
 from nlfk_fast.bem.data import RIGID_DOFS
-from nlfk_fast.engine.seas import Site, waves_of
+from nlfk_fast.engine.seas import Environment, waves_of
 from nlfk_fast.errors import InputError, warn
 from nlfk_fast.geometry.sections import Symmetry
 from nlfk_fast.geometry.shapes import Prism
@@ -32,11 +32,11 @@ def pressure_load(study: StudyLike, pose: ArrayLike, time: ArrayLike, *, body: s
     """
     study = as_study(study)
     poses, times = _poses_and_times(pose, time)
-    hull, site = hull_of(study, body), Site(study)
-    waves = waves_of(site, Cases(study, {}, 1))
+    hull, environment = hull_of(study, body), Environment(study)
+    waves = waves_of(environment, Cases(study, {}, 1))
     if waves.skipped[0] and waves.reasons:
         waves = (
-            waves_of(Site(looser := study.replace({"wave.max_steepness": None})), Cases(looser, {}, 1))
+            waves_of(Environment(looser := study.replace({"wave.max_steepness": None})), Cases(looser, {}, 1))
             if study.wave.kind == "regular"
             else waves
         )

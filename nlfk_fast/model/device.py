@@ -16,7 +16,7 @@ from nlfk_fast._kernels.hulls import Hulls
 from nlfk_fast._kernels.lanes import allocate
 from nlfk_fast._kernels.layout import Layout
 from nlfk_fast._kernels.planar import Planar
-from nlfk_fast._kernels.radiation import Convolution, Modes
+from nlfk_fast._kernels.radiation import Convolution, StateSpace
 from nlfk_fast._kernels.stepper import CARRIED, METHODS, Batch, Device
 from nlfk_fast.arrays import Floats
 from nlfk_fast.bem.radiation import ImpulseResponse, RadiationFit
@@ -54,7 +54,7 @@ def device_of(model: Model, build: Build) -> Device:
             model.bodies.weight_density * quadrature.rest_error(level) if quadrature else model.bodies.buoyancy[body]
         )
     radiation = _radiation(model, build)
-    modes = 2 * len(radiation.poles) if isinstance(radiation, Modes) else 0
+    modes = 2 * len(radiation.poles) if isinstance(radiation, StateSpace) else 0
     attachments = Attachments(
         pto_dofs=np.array([] if build.statics else [model.dofs.index(pto.dof) for pto in study.pto], dtype=np.int64),
         plain=build.plain and structure.planar,
@@ -116,12 +116,14 @@ def _deck(points: Floats, in_plane: bool) -> Floats:
     return points[np.unique([points[:, 0].argmin(), points[:, 0].argmax()])] if in_plane and len(points) else points
 
 
-def _radiation(model: Model, build: Build) -> Modes | Convolution:
+def _radiation(model: Model, build: Build) -> StateSpace | Convolution:
     radiation, count = model.radiation, len(model.dofs)
     if build.statics:
-        return Modes(np.zeros(0, complex), np.zeros((0, count)), np.zeros((0, count), complex))
+        return StateSpace(np.zeros(0, complex), np.zeros((0, count)), np.zeros((0, count), complex))
     if isinstance(radiation, RadiationFit):
-        return Modes(*(np.ascontiguousarray(part) for part in (radiation.poles, radiation.inputs, radiation.outputs)))
+        return StateSpace(
+            *(np.ascontiguousarray(part) for part in (radiation.poles, radiation.inputs, radiation.outputs))
+        )
     return _convolution(radiation, build.step)
 
 

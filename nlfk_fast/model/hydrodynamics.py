@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from nlfk_fast.arrays import Complexes, Floats
-from nlfk_fast.bem import condition, quality
+from nlfk_fast.bem import condition
 from nlfk_fast.bem.data import RIGID_DOFS, BemBody, BemData
 from nlfk_fast.bem.readers import read_bem
 from nlfk_fast.errors import InputError
@@ -23,7 +23,8 @@ class Hydrodynamics:
     def __init__(self, study: Study, structure: Structure, hulls: Sequence[Hull | None]) -> None:
         self._study, self._structure, self._hulls = study, structure, hulls
         self.notes: list[str] = []
-        self.findings: list[quality.Finding] = []
+        self.chosen: BemData | None = None
+        """`data` for the rigid dofs that move, at the study's heading."""
         self.data: BemData | None = None
         """The rigid bodies' coefficients about their cogs, unless they were computed for the tree's own dofs."""
         self.numbers: dict[int, int] = {}
@@ -148,9 +149,8 @@ class Hydrodynamics:
         ]
         if not self._rigid:
             return
-        chosen = self.selected(self._study.wave.heading)
+        self.chosen = chosen = self.selected(self._study.wave.heading)
         self.notes += chosen.notes
-        self.findings = quality.findings(chosen) if self._study.hydrodynamics.file else []
         owners = np.array([body for body, _ in self._rigid])
         kept = self._study.hydrodynamics.body_coupling | (owners[:, None] == owners)
         self._modes = np.array([jacobian[body, dof] for body, dof in self._rigid])

@@ -102,6 +102,10 @@ class Model:
         return np.sqrt(np.maximum(np.linalg.eigvals(self.inverse_mass @ self.stiffness).real, 0.0))
 
     @property
+    def fit_error(self) -> float:
+        return float(self.radiation.error.max(initial=0.0))
+
+    @property
     def notes(self) -> list[str]:
         """What was repaired or assumed in the inputs."""
         return (

@@ -17,13 +17,13 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from nlfk_fast.arrays import Floats
 from nlfk_fast.bem.data import RIGID_DOFS
-from nlfk_fast.engine.seas import Site, waves_of
+from nlfk_fast.engine.seas import Environment, waves_of
 from nlfk_fast.errors import InputError, warn
 from nlfk_fast.geometry.rotations import rotation_matrix
 from nlfk_fast.geometry.triangles import vector_areas
 from nlfk_fast.jobs.analyses.given import numbers
-from nlfk_fast.jobs.analyses.poses import Placement
 from nlfk_fast.jobs.loads import hull_of
+from nlfk_fast.model.poses import BodyPoses
 from nlfk_fast.model.structure import Structure
 from nlfk_fast.plots import solids, style
 from nlfk_fast.plots.result import Result, ResultLike
@@ -94,7 +94,7 @@ def hull(
 
 
 def _surface(study: Study, time: float, ramp: float = 1.0) -> Surface:
-    waves = waves_of(Site(study), Cases(study, {}, 1))
+    waves = waves_of(Environment(study), Cases(study, {}, 1))
     if waves.skipped[0] and waves.reasons:
         raise InputError(f"{waves.reasons[0]} Lower the wave's height or lengthen its period.")
     if waves.skipped[0]:
@@ -106,7 +106,7 @@ def _surface(study: Study, time: float, ramp: float = 1.0) -> Surface:
             return ramp * np.interp(x, along, waves.elevation(np.full(len(along), time), along))
         total, (omega, amplitude, direction) = np.zeros(x.shape), waves.components()
         assert direction is not None
-        k = wavenumber(omega, *waves.site.water) * np.exp(1j * direction)
+        k = wavenumber(omega, *waves.environment.water) * np.exp(1j * direction)
         for vector, wave in zip(k, amplitude * np.exp(-1j * omega * time), strict=True):
             total += abs(wave) * np.cos(vector.real * x + vector.imag * y + np.angle(wave))
         return ramp * total
@@ -124,12 +124,12 @@ def _from_series(series: Result, time: float | None) -> tuple[Study, float, dict
     pose = {dof: float(np.interp(time, times, series.values(dof))) for dof in study.dofs if dof in series}
     # The series holds the ramp only as a factor on its elevation, which may be 0 at any one sample.
     near = np.argsort(np.abs(times - time))[:3]
-    full = waves_of(Site(study), Cases(study, {}, 1)).elevation(times[near])
+    full = waves_of(Environment(study), Cases(study, {}, 1)).elevation(times[near])
     ramp = float(series.values("elevation")[near] @ full / (full @ full)) if full.any() else 1.0
     return study, time, pose, _surface(study, time, ramp)
 
 
-def _placed(study: Study, pose: Mapping[str, float | str]) -> Placement:
+def _placed(study: Study, pose: Mapping[str, float | str]) -> BodyPoses:
     """A pose may use dofs that the study locks."""
     freed = study.body[0].model_copy(update={"dofs": RIGID_DOFS})
     structure = Structure(study.model_copy(update={"body": (freed, *study.body[1:])}))
@@ -137,7 +137,7 @@ def _placed(study: Study, pose: Mapping[str, float | str]) -> Placement:
         raise InputError('a pose is a table of dofs by name, such as {"heave": 0.5, "pitch": "12 deg"}')
     for dof in set(pose) - set(structure.dofs):
         raise InputError(f"the pose has the unknown dof {dof!r}; {nearest(str(dof), structure.dofs)}")
-    return Placement.of(structure, np.array([[numbers(pose.get(dof, 0.0), dof)[0] for dof in structure.dofs]]))
+    return BodyPoses.of(structure, np.array([[numbers(pose.get(dof, 0.0), dof)[0] for dof in structure.dofs]]))
 
 
 def _box(points: Floats, surface: Surface) -> tuple[Floats, Floats]:
@@ -175,7 +175,7 @@ def _section(axes: Any, corners: Floats, y: float, water: Any) -> None:
             artist.set_clip_path(clip)
 
 
-def _attachments(axes: Any, study: Study, placed: Placement, turn: Floats) -> list[Any]:
+def _attachments(axes: Any, study: Study, placed: BodyPoses, turn: Floats) -> list[Any]:
     handles, names = [], [body.name for body in study.body]
     for i, body in enumerate(study.body):
         if body.joint and body.joint.kind == "hinge":

@@ -17,7 +17,7 @@ from nlfk_fast.files import replacing
 BLOCK = 2**17
 """Rows in each row group of a result, which is as much as is ever held in memory."""
 
-Stretch = tuple[int, int]
+CaseRange = tuple[int, int]
 """From and up to, in the order of running."""
 
 # Readers of a Parquet folder pass over names that start with _ or a dot.
@@ -60,13 +60,13 @@ class Parts:
 
     def __init__(self, output: Path) -> None:
         self.folder = output.with_name(f"{output.name}.parts")
-        self.schemas: dict[Stretch, pa.Schema] = {}
+        self.schemas: dict[CaseRange, pa.Schema] = {}
         """Of each chunk that this run has recovered or saved."""
 
-    def path(self, stretch: Stretch) -> Path:
+    def path(self, stretch: CaseRange) -> Path:
         return self.folder / "{:09d}-{:09d}.parquet".format(*stretch)
 
-    def stretches(self) -> list[Stretch]:
+    def stretches(self) -> list[CaseRange]:
         matches = (_PART.fullmatch(path.name) for path in self.folder.glob("*.parquet"))
         return sorted((int(match[1]), int(match[2])) for match in matches if match)
 
@@ -103,7 +103,7 @@ class Parts:
                 self._note(stretch, schema)
                 reached = stretch[1]
 
-    def save(self, stretch: Stretch, table: pa.Table) -> None:
+    def save(self, stretch: CaseRange, table: pa.Table) -> None:
         """Plainly encoded, for speed. Checksums stand in for a wait on the disk."""
         scratch = self.folder / f".{stretch[0]}.tmp"
         try:
@@ -120,7 +120,7 @@ class Parts:
             scratch.unlink(missing_ok=True)
         self._note(stretch, table.schema)
 
-    def _note(self, stretch: Stretch, schema: pa.Schema) -> None:
+    def _note(self, stretch: CaseRange, schema: pa.Schema) -> None:
         last = next(reversed(self.schemas.values()), None)
         self.schemas[stretch] = last if last is not None and last.equals(schema) else schema
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from nlfk_fast.engine.outcomes import flag_words, status_words
+from nlfk_fast.outcomes import flag_words, status_words
 from nlfk_fast.results.units import unit_of
 from nlfk_fast.study.schema import Study
 

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from nlfk_fast.engine.outcomes import Flag, flag_word
+from nlfk_fast.outcomes import Flag, flag_word
 
 _SAMPLE = 256
 

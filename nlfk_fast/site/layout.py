@@ -9,7 +9,7 @@ from nlfk_fast.arrays import Floats
 from nlfk_fast.errors import InputError, warn
 from nlfk_fast.site import periods
 from nlfk_fast.tables import cells, labels
-from nlfk_fast.tables.grid import Grid, bin_centre, find_grid, find_header, is_range
+from nlfk_fast.tables.grid import BinnedTable, bin_centre, find_grid, find_header, is_range
 from nlfk_fast.tables.sheet import LayoutError, Sheet
 from nlfk_fast.tables.table import Table, find_table
 
@@ -36,7 +36,7 @@ class Binned:
     """The kinds of period that the file names."""
 
 
-def find_layout(sheet: Sheet) -> Table | Grid | None:
+def find_layout(sheet: Sheet) -> Table | BinnedTable | None:
     """The list of sea states in a sheet, or else its matrix."""
     if (found := find_header(sheet)) is not None:
         # A title above a matrix may name height and period too, but it does not name every column.
@@ -87,7 +87,7 @@ def listed_periods(table: Table, given: str | None, option: str) -> dict[str, Fl
     return {kind: values for kind, values in found.items() if (values > 0).any()} or found
 
 
-def orient(grid: Grid) -> Binned:
+def orient(grid: BinnedTable) -> Binned:
     """Tell the heights of a matrix from its periods, by their labels and by their size."""
     source = grid.sheet.source
     near = f"{grid.corner} | {grid.down.words} | {grid.across.words}"

@@ -10,7 +10,7 @@ from nlfk_fast.arrays import Floats
 from nlfk_fast.errors import InputError, warn
 from nlfk_fast.site import layout, periods
 from nlfk_fast.tables import cells, labels
-from nlfk_fast.tables.grid import Grid
+from nlfk_fast.tables.grid import BinnedTable
 from nlfk_fast.tables.sheet import Sheet, from_frame, interpret
 from nlfk_fast.tables.spectral import Spectra, find_spectra
 from nlfk_fast.tables.table import Table
@@ -87,7 +87,7 @@ def _from_spectra(measured: Spectra, source: str, kind: str | None) -> Site:
     return _assemble(source, "spectra", height, {kind: found[kind]} if kind else found, times=times)
 
 
-def _from_grid(grid: Grid, given: str | None) -> Site:
+def _from_grid(grid: BinnedTable, given: str | None) -> Site:
     source = grid.sheet.source
     if (grid.values < 0).any():
         row = grid.rows[int((grid.values < 0).any(axis=1).argmax())]

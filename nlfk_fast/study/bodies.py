@@ -8,7 +8,7 @@ from pydantic import Field, PlainValidator, TypeAdapter, ValidationError, model_
 
 from nlfk_fast.arrays import Floats
 from nlfk_fast.bem.data import RIGID_DOFS
-from nlfk_fast.study.fields import Count, Name, NonNegative, Number, Positive, Table, Vector
+from nlfk_fast.study.fields import Count, Name, NonNegative, Number, Positive, Section, Vector
 from nlfk_fast.study.hulls import Hull
 
 RigidDof = Literal["surge", "sway", "heave", "roll", "pitch", "yaw"]
@@ -38,7 +38,7 @@ Coefficients = Annotated[
 ]
 
 
-class Joint(Table):
+class Joint(Section):
     """What ties a later body to its parent. Its coordinate bears the body's name, and is 0 at rest."""
 
     kind: Literal["slider", "hinge"]
@@ -59,7 +59,7 @@ class Joint(Table):
         return self
 
 
-class Morison(Table):
+class Morison(Section):
     """Drag at a point of a body, rho Cd A |w| w / 2 along each body axis, with w the flow past that point."""
 
     drag_area: tuple[NonNegative, NonNegative, NonNegative]
@@ -68,7 +68,7 @@ class Morison(Table):
     """Where it acts, at rest [m]. Default: the centre of gravity."""
 
 
-class Body(Table):
+class Body(Section):
     """A rigid body. The first is the base; each later one hangs on a joint."""
 
     name: Name = "body"
@@ -113,7 +113,7 @@ class Body(Table):
         return np.diag(given) if given.ndim == 1 else given
 
 
-class Mooring(Table):
+class Mooring(Section):
     """Linear restraint of the first body's six dofs, about its cog."""
 
     stiffness: Coefficients = Field(default_factory=dict)
@@ -130,7 +130,7 @@ def rigid_matrix(coefficients: dict[str, float] | Sequence[Any]) -> Floats:
     return np.diag(given) if given.ndim == 1 else given
 
 
-class Line(Table):
+class Line(Section):
     """A straight, massless, elastic mooring line that can go slack."""
 
     name: Name = "line"

@@ -15,7 +15,7 @@ from nlfk_fast import files
 from nlfk_fast.arrays import Floats, Integers
 from nlfk_fast.errors import InputError
 from nlfk_fast.study import keys
-from nlfk_fast.study.fields import Angle, Count, Table, radians
+from nlfk_fast.study.fields import Angle, Count, Section, radians
 from nlfk_fast.study.keys import Place
 from nlfk_fast.study.loading import doubt_units, names_file
 from nlfk_fast.study.messages import explained
@@ -104,7 +104,7 @@ class Cases:
             yield rows, Cases(study, changes, len(rows))
 
 
-class Span(Table):
+class Span(Section):
     """Evenly spaced values of a swept key, both ends included."""
 
     start: Angle = Field(alias="from")

@@ -14,7 +14,7 @@ _ANGLE = re.compile(
 )
 
 
-class Table(BaseModel):
+class Section(BaseModel):
     """A table of the study file. The docstrings of its keys make the reference page."""
 
     model_config = ConfigDict(

@@ -7,10 +7,10 @@ from pydantic import Field, model_validator
 
 from nlfk_fast.geometry.outline import Arc, Bezier, Curve, Outline
 from nlfk_fast.geometry.shapes import Prism, Revolution, Shape
-from nlfk_fast.study.fields import File, Point, Positive, Table, Vector
+from nlfk_fast.study.fields import File, Point, Positive, Section, Vector
 
 
-class Segment(Table):
+class Segment(Section):
     """One piece of an outline: a line, an arc if it has `through`, or a Bezier curve if it has `controls`."""
 
     to: Point
@@ -40,7 +40,7 @@ def _joined(first: Point, segments: tuple[Segment, ...], scale: float) -> Outlin
     return Outline.of([curve.scaled(scale) for curve in curves])
 
 
-class _Outlined(Table):
+class _Outlined(Section):
     start: Point
     """Where the outline starts [m]: (x, z) for a prism, (radius, z) for a body of revolution."""
     outline: tuple[Segment, ...] = Field(min_length=1)
@@ -91,7 +91,7 @@ class RevolutionHull(_Outlined):
         return Revolution(self._outline(), self.deck, self.centre), ()
 
 
-class MeshHull(Table):
+class MeshHull(Section):
     """A surface from a file."""
 
     kind: Literal["mesh"]

@@ -120,3 +120,21 @@ def rival(place: Place) -> Place | None:
         if place[-1] in pair and len(place) > 1:
             return (*place[:-1], pair[1 - pair.index(place[-1])])
     return None
+
+
+def flattened(table: Any, leaves: tuple[str, ...] = ()) -> Any:
+    """Nested tables as dotted keys, since TOML reads an unquoted `wave.height` as a nest."""
+    if not isinstance(table, dict):
+        return table
+    flat = {}
+    for key, value in table.items():
+        if isinstance(value, dict) and value and not set(leaves) & set(value):
+            flat.update({f"{key}.{inner}": leaf for inner, leaf in flattened(value, leaves).items()})
+        else:
+            flat[key] = value
+    return flat
+
+
+def sweep_keys(table: Any) -> Any:
+    """A `[sweep]` by dotted keys. Other programs' words for a span keep it whole too, to be refused as one."""
+    return flattened(table, leaves=("from", "to", "count", "spacing", "stop", "step", "num", "min", "max"))

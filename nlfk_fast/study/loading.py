@@ -11,9 +11,9 @@ from typing import Any
 from nlfk_fast import files
 from nlfk_fast.errors import InputError, warn
 from nlfk_fast.study import keys
+from nlfk_fast.study.keys import flattened, sweep_keys
 from nlfk_fast.study.messages import models_of_kind
 from nlfk_fast.study.schema import Study
-from nlfk_fast.study.settings import flattened, sweep_keys
 
 StudyLike = Study | str | PathLike[str]
 

@@ -10,10 +10,12 @@ from nlfk_fast.bem.data import RIGID_DOFS
 from nlfk_fast.errors import InputError
 from nlfk_fast.study import keys
 from nlfk_fast.study.bodies import Body, Line, Mooring
-from nlfk_fast.study.fields import Angle, Table
+from nlfk_fast.study.fields import Angle, Section
+from nlfk_fast.study.keys import sweep_keys
 from nlfk_fast.study.messages import explained, nearest
+from nlfk_fast.study.optimise import Optimise
 from nlfk_fast.study.seas import Sea, StillWater
-from nlfk_fast.study.settings import Drag, Gyroscope, Hydrodynamics, Optimise, Pto, Solver, Water, sweep_keys
+from nlfk_fast.study.settings import Drag, Gyroscope, HydrodynamicSettings, Pto, Solver, Water
 
 
 def _listed(value: Any) -> Any:
@@ -21,7 +23,7 @@ def _listed(value: Any) -> Any:
     return [value] if isinstance(value, Mapping) else value
 
 
-class Study(Table):
+class Study(Section):
     """A device, its sea and the cases to run. It takes the tables of a study file as keyword arguments.
 
     A study cannot be altered; `replace` makes a changed copy.
@@ -29,7 +31,7 @@ class Study(Table):
 
     water: Water = Field(default_factory=Water)
     body: Annotated[tuple[Body, ...], BeforeValidator(_listed)] = Field(min_length=1)
-    hydrodynamics: Hydrodynamics = Field(default_factory=Hydrodynamics)
+    hydrodynamics: HydrodynamicSettings = Field(default_factory=HydrodynamicSettings)
     wave: Sea = Field(default_factory=StillWater)
     pto: Annotated[tuple[Pto, ...], BeforeValidator(_listed)] = ()
     gyroscope: Gyroscope | None = None

@@ -4,10 +4,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from nlfk_fast.study.fields import Angle, Count, File, NonNegative, Number, Positive, Table
+from nlfk_fast.study.fields import Angle, Count, File, NonNegative, Number, Positive, Section
 
 
-class _Sea(Table):
+class _Sea(Section):
     heading: Angle = 0.0
     """The direction that the waves travel in, from x towards y [rad]."""
 
@@ -58,7 +58,7 @@ class _Random(_Banded):
         return self
 
 
-class _Peaked(Table):
+class _Peaked(Section):
     peak_period: Positive | None = None
     """Tp [s]. Give this or `energy_period`."""
     energy_period: Positive | None = None

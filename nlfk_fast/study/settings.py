@@ -1,12 +1,11 @@
 """The study's smaller tables."""
 
 import math
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from nlfk_fast.study.fields import (
-    Angle,
     Count,
     File,
     Name,
@@ -14,14 +13,14 @@ from nlfk_fast.study.fields import (
     Number,
     Positive,
     PositiveOrInfinite,
-    Table,
+    Section,
     radians,
 )
 
 _MOST_PERIODS = 1_000_000
 
 
-class Water(Table):
+class Water(Section):
     """The water."""
 
     density: Positive = 1025.0
@@ -32,7 +31,7 @@ class Water(Table):
     """[m]; `inf` is deep water."""
 
 
-class Hydrodynamics(Table):
+class HydrodynamicSettings(Section):
     """Where the linear coefficients come from, and which forces are used."""
 
     file: File | None = None
@@ -51,7 +50,7 @@ class Hydrodynamics(Table):
     """Adds second-order forces of the radiated and diffracted flow, in regular waves (extra `bem`)."""
 
 
-class Pto(Table):
+class Pto(Section):
     """A power take-off on one dof. Units are for a sliding dof; on one that turns, read N m and rad."""
 
     name: Name = "pto"
@@ -90,7 +89,7 @@ class Pto(Table):
         return self
 
 
-class Drag(Table):
+class Drag(Section):
     """Drag on one dof, from its own velocity: `-(linear + quadratic |dq/dt|) dq/dt`."""
 
     dof: str
@@ -101,7 +100,7 @@ class Drag(Table):
     """rho Cd A / 2 [N s2/m2, N m s2/rad2]."""
 
 
-class Gyroscope(Table):
+class Gyroscope(Section):
     """Flywheels in the first body, whose pitch drives the dof `precession`."""
 
     units: Count = 1
@@ -116,7 +115,7 @@ class Gyroscope(Table):
     """Of all units together, about the precession axis [N m/rad]."""
 
 
-class Solver(Table):
+class Solver(Section):
     """Numerical settings. Left out, each has a default that meets the stated accuracy."""
 
     method: Literal["rk2", "rk4"] | None = None
@@ -148,34 +147,3 @@ class Solver(Table):
         if self.duration and max(self.discard or 0, self.time_step or 0) >= self.duration:
             raise ValueError("discard and time_step must be shorter than duration; lengthen the run")
         return self
-
-
-def flattened(table: Any, leaves: tuple[str, ...] = ()) -> Any:
-    """Nested tables as dotted keys, since TOML reads an unquoted `wave.height` as a nest."""
-    if not isinstance(table, dict):
-        return table
-    flat = {}
-    for key, value in table.items():
-        if isinstance(value, dict) and value and not set(leaves) & set(value):
-            flat.update({f"{key}.{inner}": leaf for inner, leaf in flattened(value, leaves).items()})
-        else:
-            flat[key] = value
-    return flat
-
-
-def sweep_keys(table: Any) -> Any:
-    """A `[sweep]` by dotted keys. Other programs' words for a span keep it whole too, to be refused as one."""
-    return flattened(table, leaves=("from", "to", "count", "spacing", "stop", "step", "num", "min", "max"))
-
-
-class Optimise(Table):
-    """What `nlfk optimise` varies for each case, and within what limits."""
-
-    vary: Annotated[dict[str, tuple[Angle, Angle]], BeforeValidator(flattened)]
-    """One to four keys, each with its bounds: `{ "pto.damping" = [1e5, 2e8] }`."""
-    limits: dict[str, Angle] = Field(default_factory=dict)
-    """The largest value of any result column: `{ pitch_peak = "60 deg" }`."""
-    objective: str | None = None
-    """The column to maximise. Default: `mean_electrical_power` if there is one, or else `mean_power`."""
-    site: File | None = None
-    """A site's sea states. With it, one setting is found for all the swept seas, weighted by occurrence."""

@@ -21,26 +21,26 @@ _OPEN = re.compile(rf"(?i){_NAME}(?:([<>≤≥])=?\s*{_FIGURE}{_UNIT}|{_FIGURE}{
 
 
 @dataclass
-class Axis:
+class Bins:
     centres: Floats
     words: str
     """The text in the bins' labels and beside them."""
 
 
 @dataclass
-class Grid:
+class BinnedTable:
     """`values` is (down, across), NaN where a cell is empty. `notes` is the text above and below it."""
 
     sheet: Sheet
-    down: Axis
-    across: Axis
+    down: Bins
+    across: Bins
     values: Floats
     corner: str
     notes: list[str]
     rows: list[Row]
 
 
-def find_grid(sheet: Sheet) -> Grid | None:
+def find_grid(sheet: Sheet) -> BinnedTable | None:
     """The matrix in a sheet, without its totals; None if there is none."""
     found = find_header(sheet)
     return None if found is None else _read(sheet, *found)
@@ -78,7 +78,7 @@ def bin_centre(sheet: Sheet, row: Row, label: str) -> float:
     return float(np.mean([sheet.number(row, figure) or 0 for figure in found.groups()])) if found else np.nan
 
 
-def _read(sheet: Sheet, header: Row, columns: range) -> Grid:
+def _read(sheet: Sheet, header: Row, columns: range) -> BinnedTable:
     side, count = columns.start - 1, len(columns)
     below = [row for row in sheet.rows if row.line > header.line and not _is_remark(row)]
     start = end = next(index for index, row in enumerate(below) if _is_bin(row.at(side)))
@@ -107,11 +107,11 @@ def _read(sheet: Sheet, header: Row, columns: range) -> Grid:
     beside = [cell for row in below[:start] for cell in row.cells[: side + 1]]
     beside += [cell for row in body for cell in row.cells[: side + 1]]
     tops = [header.at(column) for column in columns]
-    down = Axis(_centres(sheet, [(row, row.at(side)) for row in body]), _wording(beside))
-    across = Axis(_centres(sheet, [(header, top) for top in tops]), _wording(over + tops))
+    down = Bins(_centres(sheet, [(row, row.at(side)) for row in body]), _wording(beside))
+    across = Bins(_centres(sheet, [(header, top) for top in tops]), _wording(over + tops))
     outside = [row for row in sheet.rows if row.line > body[-1].line] + below[:start]
     notes = [" ".join(row.filled) for row in above + outside]
-    return Grid(sheet, down, across, values, _wording(header.cells[: side + 1]), notes, body)
+    return BinnedTable(sheet, down, across, values, _wording(header.cells[: side + 1]), notes, body)
 
 
 def _check_margins(sheet: Sheet, header: Row, body: list[Row], foot: list[Row], columns: range, values: Floats) -> None:

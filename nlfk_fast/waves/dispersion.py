@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nlfk_fast.arrays import Floats
+from nlfk_fast.arrays import Complexes, Floats
 
 
 def wavenumber(omega: ArrayLike, depth: float, gravity: float) -> Floats:
@@ -32,3 +32,12 @@ def group_velocity(omega: ArrayLike, depth: float, gravity: float) -> Floats:
 def breaking_steepness(k: ArrayLike, depth: float) -> Floats:
     """Miche's limit on height over length: 0.142 tanh(k h)."""
     return 0.142 * np.tanh(np.asarray(k, dtype=float) * depth)
+
+
+def arrival(omega: Floats, headings: Floats, points: Floats, depth: float | None, gravity: float) -> Complexes:
+    """A wave's phase at points, exp(i k (x cos heading + y sin heading)), shaped (frequencies, headings, points)."""
+    waves = (omega > 0) & np.isfinite(omega)
+    k = np.zeros(len(omega))
+    k[waves] = wavenumber(omega[waves], math.inf if depth is None else depth, gravity)
+    distance = np.outer(np.cos(headings), points[:, 0]) + np.outer(np.sin(headings), points[:, 1])
+    return np.exp(1j * k[:, None, None] * distance)

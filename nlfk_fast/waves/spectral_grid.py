@@ -21,7 +21,7 @@ _URSELL = 200.0
 """The Hs L^2 / h^3 beyond which crests sharpen past the shortest mode, and energy piles up there."""
 
 
-class Placement(NamedTuple):
+class PeriodicDomain(NamedTuple):
     """A linear sea, split between a periodic domain and the components outside that domain's band."""
 
     spacing: float  # of the wavenumbers [rad/m]
@@ -30,7 +30,7 @@ class Placement(NamedTuple):
     period: float  # of the component that halves the energy [s]
 
 
-def place(waves: Complexes, omega: Floats, depth: float, gravity: float) -> Placement:
+def place(waves: Complexes, omega: Floats, depth: float, gravity: float) -> PeriodicDomain:
     """Move each component, amplitude * exp(i phase), to the nearest wavenumber of a fitting domain.
 
     Components that share a wavenumber add their energies, and take the phase of their sum at x = t = 0.
@@ -61,7 +61,7 @@ def place(waves: Complexes, omega: Floats, depth: float, gravity: float) -> Plac
     np.add.at(sums, index[~outside], waves[~outside])
     amplitude = np.sqrt(np.bincount(index[~outside], energy[~outside], modes))
     period = 2 * math.pi / float(omega[np.argmin(np.abs(k - median))])
-    return Placement(spacing, amplitude * np.exp(1j * np.angle(sums)), outside, period)
+    return PeriodicDomain(spacing, amplitude * np.exp(1j * np.angle(sums)), outside, period)
 
 
 def _common_spacing(k: Floats, finest: float) -> float | None:

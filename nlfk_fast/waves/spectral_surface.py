@@ -19,7 +19,7 @@ _VISCOSITY = 8.0
 """That viscosity for a unit excess of slope, in units of omega / k^2 of the shortest mode."""
 
 
-class Rates(NamedTuple):
+class SurfaceRates(NamedTuple):
     """What one evaluation of the surface equations gives."""
 
     nonlinear: Complexes  # (2, modes): d/dt of the elevation and surface potential, less the linear terms
@@ -91,7 +91,7 @@ class Domain:
                 terms.append(self.to_modes(owed[done + 1]))
         return terms, gradient
 
-    def rates(self, state: Complexes) -> Rates:
+    def rates(self, state: Complexes) -> SurfaceRates:
         """The nonlinear terms, for (2, modes) of eta and psi, of
 
         d eta / dt = (1 + eta_x^2) w - eta_x psi_x
@@ -121,9 +121,9 @@ class Domain:
             viscosity = self._viscosity * np.maximum(np.abs(eta_x) - SPILLING_SLOPE, 0)
             fields += [viscosity * eta_x, viscosity * psi_x]
         modes = self.to_modes(np.concatenate(fields))[:, 1 : self.modes + 1]
-        return Rates(modes[:2] + 1j * self.k * modes[2:] if len(fields) > 2 else modes, slope)
+        return SurfaceRates(modes[:2] + 1j * self.k * modes[2:] if len(fields) > 2 else modes, slope)
 
-    def energy(self, state: Complexes, rates: Rates) -> float:
+    def energy(self, state: Complexes, rates: SurfaceRates) -> float:
         """Potential and kinetic energy over the density, per unit area [m^3/s^2]."""
         eta, psi = state
         rise = self.omega**2 / self.gravity * psi + rates.nonlinear[0]

@@ -4,7 +4,7 @@ import numpy as np
 
 from nlfk_fast.arrays import Complexes, Floats
 from nlfk_fast.bem.radiation.curves import ROUGH, Curves, despiked_diagonal, pairwise, wave_band
-from nlfk_fast.bem.wording import listed
+from nlfk_fast.errors import listed
 
 SLIGHT = 0.05  # of omega (M + A): errors in a smaller radiation impedance are measured against this
 POOR = 0.05  # the error that earns a note

@@ -6,9 +6,8 @@ import numpy as np
 
 from nlfk_fast.bem.data import BemData
 from nlfk_fast.bem.readers.capytaine import from_capytaine
-from nlfk_fast.bem.readers.hints import Hints
 from nlfk_fast.bem.readers.recognise import recognise
-from nlfk_fast.bem.readers.tidy import tidy
+from nlfk_fast.bem.readers.tidy import Hints, tidy
 
 __all__ = ["from_capytaine", "read_bem", "source_files"]
 

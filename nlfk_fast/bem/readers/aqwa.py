@@ -11,11 +11,10 @@ import numpy as np
 
 from nlfk_fast.arrays import Complexes, Floats
 from nlfk_fast.bem.data import BemBody, BemData
-from nlfk_fast.bem.phase import arrival
-from nlfk_fast.bem.readers.beside import sibling
-from nlfk_fast.bem.readers.hints import Hints
+from nlfk_fast.bem.readers.companion_files import sibling
 from nlfk_fast.bem.readers.text import Text, leading_numbers
-from nlfk_fast.bem.readers.tidy import agree, rigid_dof
+from nlfk_fast.bem.readers.tidy import Hints, agree, rigid_dof
+from nlfk_fast.waves.dispersion import arrival
 
 MOST_STRUCTURES = 50
 """AQWA's own limit."""

@@ -9,9 +9,8 @@ import numpy as np
 
 from nlfk_fast.arrays import Complexes, Floats
 from nlfk_fast.bem.data import BemBody, BemData
-from nlfk_fast.bem.readers.binary import opening
-from nlfk_fast.bem.readers.hints import Hints
-from nlfk_fast.bem.readers.tidy import agree, rigid_dof
+from nlfk_fast.bem.readers.text import opening
+from nlfk_fast.bem.readers.tidy import Hints, agree, rigid_dof
 from nlfk_fast.errors import InputError
 from nlfk_fast.files import read_bytes
 

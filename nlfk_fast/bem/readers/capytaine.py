@@ -10,12 +10,10 @@ import numpy as np
 from nlfk_fast.arrays import Floats
 from nlfk_fast.bem.data import RIGID_DOFS, BemBody, BemData
 from nlfk_fast.bem.readers import hydrostatics
-from nlfk_fast.bem.readers.binary import opening
-from nlfk_fast.bem.readers.hints import Hints
 from nlfk_fast.bem.readers.netcdf import Variable, read_netcdf
-from nlfk_fast.bem.readers.tidy import tidy, without_weight
-from nlfk_fast.bem.wording import listed
-from nlfk_fast.errors import InputError
+from nlfk_fast.bem.readers.text import opening
+from nlfk_fast.bem.readers.tidy import Hints, tidy, without_weight
+from nlfk_fast.errors import InputError, listed
 from nlfk_fast.files import read_bytes
 
 _MATRIX = ("influenced_dof", "radiating_dof")

@@ -8,11 +8,11 @@ import numpy as np
 
 from nlfk_fast.arrays import Floats
 from nlfk_fast.bem.data import BemData
-from nlfk_fast.bem.readers.beside import only, sibling, suffix
-from nlfk_fast.bem.readers.hints import Hints
+from nlfk_fast.bem.readers.companion_files import only, sibling, suffix
 from nlfk_fast.bem.readers.text import Text, leading_numbers
+from nlfk_fast.bem.readers.tidy import Hints
 from nlfk_fast.bem.readers.wamit import from_numeric
-from nlfk_fast.bem.readers.wamit_setup import Body, Setup
+from nlfk_fast.bem.readers.wamit_setup import Setup, WamitBody
 from nlfk_fast.errors import InputError
 from nlfk_fast.files import find
 
@@ -98,7 +98,7 @@ def _option(text: Text, name: str, count: int) -> tuple[int, list[float]]:
     raise text.unexpected(len(text.lines), name)
 
 
-def _read_mass(text: Text, body: Body, centre: Floats) -> None:
+def _read_mass(text: Text, body: WamitBody, centre: Floats) -> None:
     """HAMS itself never uses the stated cog, and samples leave it at zero: the mass matrix comes first."""
     cog = np.array(text.numbers(1, 3, "the centre of gravity")[:3])
     inertia = text.stream(3, 36)[0].reshape(6, 6)
@@ -108,7 +108,7 @@ def _read_mass(text: Text, body: Body, centre: Floats) -> None:
         body.mass_over_density = mass / DENSITY
 
 
-def _read_volume(text: Text, body: Body, centre: Floats) -> None:
+def _read_volume(text: Text, body: WamitBody, centre: Floats) -> None:
     """The volume and its centroid, from tetrahedra with their apex at the origin, on the waterplane."""
     rows = [(index, row) for index, line in enumerate(text.lines) if len(row := leading_numbers(line)) >= 4]
     try:

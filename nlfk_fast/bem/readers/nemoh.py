@@ -9,13 +9,13 @@ import numpy as np
 
 from nlfk_fast.arrays import Complexes, Floats
 from nlfk_fast.bem.data import RIGID_DOFS, BemBody, BemData
-from nlfk_fast.bem.phase import arrival
 from nlfk_fast.bem.readers import hydrostatics
-from nlfk_fast.bem.readers.hints import Hints
 from nlfk_fast.bem.readers.text import NUMBER, Text, leading_numbers, to_float
+from nlfk_fast.bem.readers.tidy import Hints
 from nlfk_fast.bem.rigid import combinations, moved_stiffness
 from nlfk_fast.errors import InputError
 from nlfk_fast.files import find
+from nlfk_fast.waves.dispersion import arrival
 
 _RESULTS = ("RadiationCoefficients.tec", "ExcitationForce.tec", "FKForce.tec", "DiffractionForce.tec")
 

@@ -6,8 +6,8 @@ from typing import Protocol
 
 from nlfk_fast.bem.data import BemData
 from nlfk_fast.bem.readers import aqwa, bemio, capytaine, hams, nemoh, wamit
-from nlfk_fast.bem.readers.beside import ending_in, sibling, suffix
-from nlfk_fast.bem.readers.hints import Hints
+from nlfk_fast.bem.readers.companion_files import ending_in, sibling, suffix
+from nlfk_fast.bem.readers.tidy import Hints
 from nlfk_fast.errors import InputError
 from nlfk_fast.files import locate, read_bytes, read_text
 

@@ -2,6 +2,8 @@
 
 import math
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -106,3 +108,14 @@ class Text:
             values += row
             index += 1
         return np.array(values[:count]), index
+
+
+@contextmanager
+def opening(path: Path) -> Iterator[None]:
+    """One message for the many ways in which a damaged netCDF or HDF5 file fails to open."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (OSError, ValueError, LookupError, TypeError, RuntimeError, OverflowError, MemoryError) as error:
+        raise InputError(f"{path} is truncated or damaged ({error}); {RERUN}.") from error

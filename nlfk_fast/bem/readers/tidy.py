@@ -2,17 +2,25 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from nlfk_fast.arrays import Booleans, Complexes, Floats
 from nlfk_fast.bem.data import RIGID_DOFS, BemBody, BemData
 from nlfk_fast.bem.rigid import weight_stiffness
-from nlfk_fast.bem.wording import listed
-from nlfk_fast.errors import InputError
+from nlfk_fast.errors import InputError, listed
 
 SAME_GRAVITY = 2e-3
 """Values of g this close are roundings of one value (9.8, 9.80665, 9.81): frequencies stay as they are."""
+
+
+class Hints(NamedTuple):
+    """What a study says, for readers of files that leave it open."""
+
+    gravity: float
+    length_scale: float | None
+    depth: float | None
 
 
 def agree(first: Complexes, second: Complexes) -> bool:

@@ -9,10 +9,9 @@ import numpy as np
 from nlfk_fast.arrays import Complexes, Floats
 from nlfk_fast.bem.data import BemData
 from nlfk_fast.bem.readers import wamit_setup as setups
-from nlfk_fast.bem.readers.beside import ending_in, only, sibling, suffix
-from nlfk_fast.bem.readers.hints import Hints
+from nlfk_fast.bem.readers.companion_files import ending_in, only, sibling, suffix
 from nlfk_fast.bem.readers.text import Text
-from nlfk_fast.bem.readers.tidy import agree
+from nlfk_fast.bem.readers.tidy import Hints, agree
 from nlfk_fast.bem.readers.wamit_out import read_tables
 from nlfk_fast.bem.readers.wamit_tables import (
     Radiation,

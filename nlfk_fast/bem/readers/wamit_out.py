@@ -4,7 +4,7 @@ import re
 
 from nlfk_fast.bem.readers.text import Text, leading_numbers
 from nlfk_fast.bem.readers.wamit_tables import (
-    Forces,
+    ForceTable,
     Radiation,
     check_last_block,
     force_table,
@@ -16,7 +16,7 @@ _SOLVED = re.compile(r"\s*(-?\d+\.\d+)\s+\d\d:\d\d:\d\d")
 _TITLE = re.compile(r"\s*[A-Z][-A-Z]{3,}\b")
 
 
-def read_tables(text: Text) -> tuple[Radiation, Forces | None]:
+def read_tables(text: Text) -> tuple[Radiation, ForceTable | None]:
     """Radiation, and the exciting force: from the diffraction potential if it is there, or else Haskind's."""
     rows: dict[str, list[list[float]]] = {
         "ADDED-MASS": [],

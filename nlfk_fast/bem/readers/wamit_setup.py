@@ -18,7 +18,7 @@ COLUMNS = {1: "period", 2: "omega", 3: "deep wavenumber", 4: "wavenumber"}
 
 
 @dataclass
-class Body:
+class WamitBody:
     """Points are in the body's own axes."""
 
     place: Floats | None = None  # XBODY: the axes' origin, and their turn about z in degrees
@@ -37,18 +37,18 @@ class Setup:
     length: float | None = None
     depth: float | None = None
     column: str | None = None  # what the first column of the numeric files holds
-    bodies: list[Body] = field(default_factory=list)
+    bodies: list[WamitBody] = field(default_factory=list)
     extra_modes: dict[int, int] = field(default_factory=dict)  # NEWMDS, by body from 0
 
-    def body(self, index: int) -> Body:
-        self.bodies += [Body() for _ in range(index + 1 - len(self.bodies))]
+    def body(self, index: int) -> WamitBody:
+        self.bodies += [WamitBody() for _ in range(index + 1 - len(self.bodies))]
         return self.bodies[index]
 
 
 def read_summary(text: Text, setup: Setup) -> None:
     """The header of a `.out` file, or a `.mmx` file, which words the same facts in the same way."""
     number, density, place = -1, None, None
-    body = Body()
+    body = WamitBody()
     for index, line in enumerate(text.lines):
         if "Wave period" in line:
             break

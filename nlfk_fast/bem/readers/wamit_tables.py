@@ -26,7 +26,7 @@ class Radiation:
 
 
 @dataclass(frozen=True)
-class Forces:
+class ForceTable:
     column: Floats  # (rows,)
     degrees: Floats  # (headings,)
     modes: list[int]
@@ -69,7 +69,7 @@ def radiation_table(text: Text, rows: list[list[float]]) -> Radiation:
     return Radiation(column, [int(mode) - 1 for mode in modes], values[..., 0], values[..., 1])
 
 
-def force_table(text: Text, rows: list[list[float]]) -> Forces:
+def force_table(text: Text, rows: list[list[float]]) -> ForceTable:
     """From rows of (column, heading, i, modulus, phase), with angles in degrees."""
     table = np.array(rows)
     (column, row), (degrees, heading), (modes, mode) = (_in_order(table[:, index]) for index in range(3))
@@ -77,7 +77,7 @@ def force_table(text: Text, rows: list[list[float]]) -> Forces:
     values[row, heading] = 0
     with np.errstate(invalid="ignore"):
         values[row, heading, mode] = table[:, 3] * np.exp(1j * np.radians(table[:, 4]))
-    return Forces(column, degrees, [int(mode) - 1 for mode in modes], values)
+    return ForceTable(column, degrees, [int(mode) - 1 for mode in modes], values)
 
 
 def _in_order(values: Floats) -> tuple[Floats, np.ndarray]:
@@ -127,7 +127,7 @@ def read_radiation(text: Text) -> Radiation:
     return radiation_table(text, rows)
 
 
-def read_forces(text: Text) -> Forces:
+def read_forces(text: Text) -> ForceTable:
     what = "period, heading, mode number, modulus, phase, real and imaginary parts"
     rows = [values[:5] for _, values in _rows(text, what, 7, slice(2, 3))]
     check_last_block(text, [row[0] for row in rows])

@@ -12,7 +12,7 @@ import numpy as np
 from nlfk_fast.arrays import Complexes, Floats
 from nlfk_fast.bem.data import RIGID_DOFS, BemBody, BemData
 from nlfk_fast.bem.readers.tidy import without_weight
-from nlfk_fast.bem.readers.wamit_setup import Body, Setup
+from nlfk_fast.bem.readers.wamit_setup import Setup, WamitBody
 from nlfk_fast.bem.readers.wamit_tables import Radiation
 from nlfk_fast.bem.rigid import combinations
 from nlfk_fast.errors import InputError
@@ -99,14 +99,14 @@ def dimensional(
     )
 
 
-def _turn(body: Body) -> Floats:
+def _turn(body: WamitBody) -> Floats:
     """(6, 6): from the body's axes to the world's. Headings and phases are in world axes already."""
     angle = 0.0 if body.place is None else math.radians(body.place[3])
     cos, sin = round(math.cos(angle), 15), round(math.sin(angle), 15)
     return np.kron(np.eye(2), np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]]))
 
 
-def _in_world(body: Body, turn: Floats, stiffness_scale: Floats, gravity: float) -> BemBody:
+def _in_world(body: WamitBody, turn: Floats, stiffness_scale: Floats, gravity: float) -> BemBody:
     def point(local: Floats | None) -> Floats | None:
         return None if local is None or body.place is None else body.place[:3] + turn[:3, :3] @ local
 

@@ -1,21 +1,21 @@
 """Each case's sea, in the forms that the kernels take. A new kind of sea is chosen in `waves_of`."""
 
-from nlfk_fast.engine.seas.base import Site, Waves
+from nlfk_fast.engine.seas.base import Environment, Waves
 from nlfk_fast.study.cases import Cases
 
 
-def waves_of(site: Site, cases: Cases) -> Waves:
+def waves_of(environment: Environment, cases: Cases) -> Waves:
     from nlfk_fast.engine.seas.regular import RegularWaves, StillWaters
 
     wave = cases.study.wave
     if wave.kind == "still":
-        return StillWaters(site, cases)
+        return StillWaters(environment, cases)
     if wave.kind != "regular":
         from nlfk_fast.engine.seas.irregular import IrregularWaves
 
-        return IrregularWaves(site, cases)
+        return IrregularWaves(environment, cases)
     if wave.theory == "stream-function":
         from nlfk_fast.engine.seas.stream import StreamWaves
 
-        return StreamWaves(site, cases)
-    return RegularWaves(site, cases)
+        return StreamWaves(environment, cases)
+    return RegularWaves(environment, cases)

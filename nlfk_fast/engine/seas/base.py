@@ -19,7 +19,7 @@ from nlfk_fast.study.settings import Solver
 
 
 @dataclass(frozen=True, eq=False)
-class Site:
+class Environment:
     """The water, and the device that its waves act on. With no device, a sea gives pressure alone."""
 
     study: Study
@@ -58,7 +58,7 @@ def parts(forces: Complexes) -> Floats:
 
 
 @dataclass
-class Feed:
+class SeaInput:
     """The sea of cases that run side by side."""
 
     sea: Any  # as the kernels take it
@@ -74,7 +74,7 @@ class Feed:
         """Hear which lanes' cases are over, after each stretch of steps."""
 
     def strayed(self) -> Booleans:
-        """The cases that have gone where this feed cannot follow."""
+        """The cases that have gone where this sea input cannot follow."""
         return np.zeros(len(self.scale), dtype=bool)
 
 
@@ -94,8 +94,8 @@ class Waves(ABC):
     """Of a large wave [m]."""
     wavenumber: Floats
 
-    def __init__(self, site: Site, cases: Cases) -> None:
-        self.site, self.cases = site, cases
+    def __init__(self, environment: Environment, cases: Cases) -> None:
+        self.environment, self.cases = environment, cases
         self.skipped, self.outside_band = np.zeros((2, cases.count), dtype=bool)
         self.reasons: dict[int, str] | None = None
         """Why a nonlinear theory has no wave for a case; None with linear theories."""
@@ -120,16 +120,16 @@ class Waves(ABC):
         whether that wave leads the motion."""
 
     def kinds(self, step: Floats, widening: int) -> list[np.ndarray]:
-        """What cases must agree on to share a feed. `widening` counts the times that a case has strayed."""
+        """What cases must agree on to share a sea_input. `widening` counts the times that a case has strayed."""
         return []
 
     @abstractmethod
-    def feed(self, rows: Integers, step: Floats, dtype: Any, widening: int) -> Feed:
-        """For some cases of one kind. A feed that changes with time takes one case for each lane, at most."""
+    def sea_input(self, rows: Integers, step: Floats, dtype: Any, widening: int) -> SeaInput:
+        """For some cases of one kind. A sea input that changes with time takes one case for each lane, at most."""
 
-    def exact_feed(self) -> Feed:
+    def exact_input(self) -> SeaInput:
         """The first case's sea, good anywhere and at any time."""
-        return self.feed(np.zeros(1, dtype=int), np.ones(self.cases.count), np.float64, 0)
+        return self.sea_input(np.zeros(1, dtype=int), np.ones(self.cases.count), np.float64, 0)
 
     def components(self) -> tuple[Floats, Complexes, Floats | None]:
         """The first case's waves as linear forces meet them: omega, complex amplitude, and direction if spread."""
@@ -137,9 +137,9 @@ class Waves(ABC):
 
     def posed(self, hull: Hull, poses: Floats, times: Floats) -> Callable[[Hulls], Floats]:
         """What gives the first case's loads (poses, 6) on any surface of `hull`."""
-        feed, case = self.exact_feed(), np.zeros(at.HEADER)
-        case[[at.AMPLITUDE, at.OMEGA, at.WAVENUMBER]] = feed.scale[0], self.omega[0], self.wavenumber[0]
-        return lambda hulls: loads_at(hulls, feed.sea, np.append(case, feed.block[0])[None], poses, times)
+        sea_input, case = self.exact_input(), np.zeros(at.HEADER)
+        case[[at.AMPLITUDE, at.OMEGA, at.WAVENUMBER]] = sea_input.scale[0], self.omega[0], self.wavenumber[0]
+        return lambda hulls: loads_at(hulls, sea_input.sea, np.append(case, sea_input.block[0])[None], poses, times)
 
     @abstractmethod
     def elevation(self, times: Floats, x: Floats | float = 0.0) -> Floats:

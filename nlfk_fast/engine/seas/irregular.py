@@ -11,7 +11,7 @@ from nlfk_fast._kernels.hulls import Hulls
 from nlfk_fast._kernels.lanes import allocate
 from nlfk_fast.arrays import Floats, Integers
 from nlfk_fast.engine.seas import nonlinear, table
-from nlfk_fast.engine.seas.base import Feed, Site, Waves, parts
+from nlfk_fast.engine.seas.base import Environment, SeaInput, Waves, parts
 from nlfk_fast.engine.seas.box import Box
 from nlfk_fast.engine.seas.realisation import Realisation, gamma_of, peak_period_of, realise
 from nlfk_fast.errors import InputError
@@ -39,9 +39,9 @@ _MODERATE_CREST = 0.05
 class IrregularWaves(Waves):
     may_stray = True
 
-    def __init__(self, site: Site, cases: Cases) -> None:
-        super().__init__(site, cases)
-        wave: Any = site.study.wave
+    def __init__(self, environment: Environment, cases: Cases) -> None:
+        super().__init__(environment, cases)
+        wave: Any = environment.study.wave
         self._nonlinear = getattr(wave, "theory", None) == "spectral"
         # Height only scales a linear sea, so cases of all heights share one.
         shaping = {key: cases.value("wave", key) for key in _SHAPING_KEYS if hasattr(wave, key)}
@@ -59,16 +59,16 @@ class IrregularWaves(Waves):
             }
             one = wave.model_copy(update=given | fixed | ({"seed": int(given["seed"] or 0)} if "seed" in given else {}))
             self.which[rows] = len(self._seas)
-            self._seas.append(realise(one, site.study.solver, *site.water))
+            self._seas.append(realise(one, environment.study.solver, *environment.water))
             described.append(_described(one, self._seas[-1]))
         self.omegas = np.array([sea.peak_omega for sea in self._seas])
-        self.wavenumber = wavenumber(self.omegas, *site.water)[self.which]
+        self.wavenumber = wavenumber(self.omegas, *environment.water)[self.which]
         self.top_omega, self.amplitude = (
             self._each(_top_omega),
             self._scale * self._each(lambda sea: sea.crest),
         )
         self.outside_band = self._each(
-            lambda sea: sea.amplitude**2 @ ~site.covers(sea.omega) > 0.05 * (sea.amplitude**2).sum()
+            lambda sea: sea.amplitude**2 @ ~environment.covers(sea.omega) > 0.05 * (sea.amplitude**2).sum()
         )
         self.columns = {f"wave_{key}": np.array([one[key] for one in described])[self.which] for key in described[0]}
         if scaling:
@@ -77,7 +77,7 @@ class IrregularWaves(Waves):
             self.flux = self._scale**2 * self._each(self._flux)
         # The significant wave itself would break.
         self.skipped = 1.25 * self.amplitude * self.wavenumber / math.tau > breaking_steepness(
-            self.wavenumber, site.water[0]
+            self.wavenumber, environment.water[0]
         )
         if self._nonlinear:
             self.reasons = dict.fromkeys(np.flatnonzero(self.skipped).tolist(), "The sea's significant wave breaks.")
@@ -87,7 +87,7 @@ class IrregularWaves(Waves):
         return np.array([measure(sea) for sea in self._seas])[self.which]
 
     def _flux(self, sea: Realisation) -> Floats:
-        water = self.site.study.water
+        water = self.environment.study.water
         return spectra.energy_flux(
             sea.omega, sea.amplitude**2 / 2, 1.0, depth=water.depth, water_density=water.density, gravity=water.gravity
         )
@@ -99,14 +99,14 @@ class IrregularWaves(Waves):
         def measure(sea: Realisation) -> Floats:
             band, variance = np.searchsorted(_BANDS, sea.omega / sea.peak_omega), sea.amplitude**2 / 2
             totals = np.bincount(band, variance, len(_BANDS)) + 1e-300
-            k = np.bincount(band, variance * wavenumber(sea.omega, *self.site.water), len(_BANDS)) / totals
+            k = np.bincount(band, variance * wavenumber(sea.omega, *self.environment.water), len(_BANDS)) / totals
             return np.array(
                 [k + 1e-6, np.minimum(2.5 * np.sqrt(totals), np.bincount(band, sea.amplitude, len(_BANDS)))]
             )
 
         k, size = self._each(measure).transpose(1, 2, 0)
         # A small sea must be right in proportion to itself, so its short waves are judged as a moderate sea's.
-        least = _MODERATE_CREST * self.site.model.size if self.site.model else 0.0
+        least = _MODERATE_CREST * self.environment.model.size if self.environment.model else 0.0
         scale = np.maximum(self._scale, least / np.maximum(self._each(lambda sea: sea.crest), 1e-300))
         return [
             (k[0], self.amplitude, True),
@@ -115,7 +115,7 @@ class IrregularWaves(Waves):
 
     def _resolution(self, sea: Realisation, scale: float, widening: int) -> table.Resolution | None:
         """None where the sea is better summed."""
-        model = self.site.model
+        model = self.environment.model
         assert model
         if not self._nonlinear and (
             sea.direction is not None or len(sea.omega) <= _FEW_COMPONENTS or widening > _WIDENINGS
@@ -123,14 +123,14 @@ class IrregularWaves(Waves):
             return None
         if widening > 2 * _WIDENINGS:
             raise InputError('the device drifts out of reach of a sea with theory = "spectral"; hold it with a mooring')
-        tolerance = self.site.study.solver.load_tolerance
+        tolerance = self.environment.study.solver.load_tolerance
         drafts = [one.hull.volume_scale / one.hull.plan_area for one in model.quadratures if one]
         # The largest error of a long run is about four times the root mean square. And a small sea must be
         # right in proportion to itself.
         allowed = tolerance * min(
             min(drafts, default=math.inf) / 4 / scale, 2 * math.sqrt((sea.amplitude**2).sum() / 2) + 1e-300
         )
-        found = table.resolution(sea, Box.round(model, scale * sea.crest, widening), allowed, *self.site.water)
+        found = table.resolution(sea, Box.round(model, scale * sea.crest, widening), allowed, *self.environment.water)
         if self._nonlinear:
             return nonlinear.sharpened(found)
         return (
@@ -169,28 +169,28 @@ class IrregularWaves(Waves):
             self._ratios(step, widening),
         ]
 
-    def feed(self, rows: Integers, step: Floats, dtype: Any, widening: int) -> Feed:
+    def sea_input(self, rows: Integers, step: Floats, dtype: Any, widening: int) -> SeaInput:
         found, place = self._resolved(widening)
         if (resolution := found[place[rows[0]]]) is None:
             return self._summed(rows, dtype)
         ratio = float(self._ratios(step, widening)[rows[0]])
         pairs, of_case = np.unique(np.column_stack([self.which[rows], step[rows] * ratio]), axis=0, return_inverse=True)
         sources: list[table.Source] = [
-            nonlinear.SpectralSource(self.site, self._seas[int(sea)], resolution, interval)
+            nonlinear.SpectralSource(self.environment, self._seas[int(sea)], resolution, interval)
             if self._nonlinear
-            else table.linear_source(self.site, self._seas[int(sea)], resolution, interval, dtype)
+            else table.linear_source(self.environment, self._seas[int(sea)], resolution, interval, dtype)
             for sea, interval in pairs.tolist()
         ]
-        return table.TableFeed(self.site, resolution, ratio, sources, of_case.ravel(), self._scale[rows], dtype)
+        return table.TableInput(self.environment, resolution, ratio, sources, of_case.ravel(), self._scale[rows], dtype)
 
-    def _summed(self, rows: Integers, dtype: Any) -> Feed:
+    def _summed(self, rows: Integers, dtype: Any) -> SeaInput:
         def block(sea: Realisation) -> Floats:
             k, direction = (
-                wavenumber(sea.omega, *self.site.water),
+                wavenumber(sea.omega, *self.environment.water),
                 0 * sea.omega if sea.direction is None else sea.direction,
             )
-            at_surface = 1 / (1 + np.exp(-2 * k * self.site.water[0]))
-            forces = parts(sea.waves[:, None] * self.site.forces(sea.omega, direction))
+            at_surface = 1 / (1 + np.exp(-2 * k * self.environment.water[0]))
+            forces = parts(sea.waves[:, None] * self.environment.forces(sea.omega, direction))
             return np.column_stack(
                 [
                     sea.amplitude,
@@ -206,21 +206,21 @@ class IrregularWaves(Waves):
 
         numbers, which = np.unique(self.which[rows], return_inverse=True)
         count = len(self._seas[numbers[0]].omega)
-        sea = Components(*self.site.kernel_water, count, allocate(count * SCRATCH_PER_COMPONENT, dtype=dtype))
-        return Feed(sea, self._scale[rows], np.array([block(self._seas[number]) for number in numbers])[which])
+        sea = Components(*self.environment.kernel_water, count, allocate(count * SCRATCH_PER_COMPONENT, dtype=dtype))
+        return SeaInput(sea, self._scale[rows], np.array([block(self._seas[number]) for number in numbers])[which])
 
     def posed(self, hull: Hull, poses: Floats, times: Floats) -> Callable[[Hulls], Floats]:
         if self._nonlinear:
-            return nonlinear.posed(self.site, self._seas[self.which[0]], hull, poses, times)
+            return nonlinear.posed(self.environment, self._seas[self.which[0]], hull, poses, times)
         return super().posed(hull, poses, times)
 
-    def exact_feed(self) -> Feed:
+    def exact_input(self) -> SeaInput:
         return self._summed(np.zeros(1, dtype=int), np.float64)
 
     def components(self) -> tuple[Floats, np.ndarray, Floats | None]:
         sea = self._seas[self.which[0]]
         if self._nonlinear:
-            return *nonlinear.origin_waves(self.site, sea, self._first_table()), None
+            return *nonlinear.origin_waves(self.environment, sea, self._first_table()), None
         return sea.omega, self._scale[0] * sea.waves, sea.direction
 
     def _first_table(self) -> table.Resolution:
@@ -233,9 +233,9 @@ class IrregularWaves(Waves):
         sea = self._seas[self.which[0]]
         times, x = np.broadcast_arrays(times, x)
         if self._nonlinear:
-            return nonlinear.elevation(self.site, sea, self._first_table(), times, x)
+            return nonlinear.elevation(self.environment, sea, self._first_table(), times, x)
         omega, waves, direction = self.components()
-        k = wavenumber(omega, *self.site.water) * (1.0 if direction is None else np.cos(direction))
+        k = wavenumber(omega, *self.environment.water) * (1.0 if direction is None else np.cos(direction))
         pieces = np.array_split(np.column_stack([x.ravel(), times.ravel()]), 1 + x.size * len(k) // 2**20)
         sums = [np.cos(piece @ [k, -omega] + np.angle(waves)) @ np.abs(waves) for piece in pieces]
         return np.concatenate(sums).reshape(x.shape)

@@ -13,11 +13,11 @@ import numpy as np
 from nlfk_fast._kernels import layout as at
 from nlfk_fast._kernels.hulls import Hulls
 from nlfk_fast._kernels.lanes import MOST_ABREAST, WIDTH, allocate
-from nlfk_fast._kernels.table import STENCIL, Table
+from nlfk_fast._kernels.table import STENCIL, TabulatedSea
 from nlfk_fast.arrays import Complexes, Floats
 from nlfk_fast.cache import digest
 from nlfk_fast.engine.seas import table as tables
-from nlfk_fast.engine.seas.base import Site
+from nlfk_fast.engine.seas.base import Environment
 from nlfk_fast.engine.seas.box import Box, to_chebyshev, to_powers
 from nlfk_fast.engine.seas.realisation import Realisation, fourier_components
 from nlfk_fast.engine.seas.table import BLOCK, Resolution, Synthesis
@@ -36,9 +36,9 @@ Physics = tuple[float, float, int]
 """Depth, gravity and the method's order."""
 
 
-def _physics(site: Site) -> Physics:
-    wave: Any = site.study.wave
-    return *site.water, int(wave.order)
+def _physics(environment: Environment) -> Physics:
+    wave: Any = environment.study.wave
+    return *environment.water, int(wave.order)
 
 
 def _evolving(sea: Realisation, physics: Physics) -> spectral.SpectralSea:
@@ -80,7 +80,7 @@ def _rows(run: spectral.SpectralSea, table: Resolution, depth: float, times: Flo
     return np.concatenate(rows)
 
 
-class _Run:
+class _Evolution:
     """One whole run, which costs seconds. It is kept on disk, at times that suit the sea alone, so that every
     PTO setting and time step shares it. Raises `WaveBreaks`."""
 
@@ -107,17 +107,17 @@ class _Run:
         return self._spline(np.clip(times, *self._span))
 
 
-_run = functools.lru_cache(maxsize=4)(_Run)
+_run = functools.lru_cache(maxsize=4)(_Evolution)
 
 
 class SpectralSource:
     """Diffraction is linear in the Fourier components of the surface at the origin."""
 
-    def __init__(self, site: Site, sea: Realisation, table: Resolution, interval: float) -> None:
-        self._site, self._sea, self._table, self._interval = site, sea, table, interval
+    def __init__(self, environment: Environment, sea: Realisation, table: Resolution, interval: float) -> None:
+        self._site, self._sea, self._table, self._interval = environment, sea, table, interval
 
     @functools.cached_property
-    def _prepared(self) -> tuple[_Run, Synthesis] | str:
+    def _prepared(self) -> tuple[_Evolution, Synthesis] | str:
         """Or the reason why the sea broke."""
         try:
             run = _run(self._sea, _physics(self._site), self._table)
@@ -133,41 +133,43 @@ class SpectralSource:
         return np.hstack([forces.block(number), run.rows(times)[:, 1:]])
 
 
-def origin_waves(site: Site, sea: Realisation, table: Resolution) -> tuple[Floats, Complexes]:
+def origin_waves(environment: Environment, sea: Realisation, table: Resolution) -> tuple[Floats, Complexes]:
     """The Fourier components of the surface at the origin, over the whole run."""
     with _refusing():
-        run = _run(sea, _physics(site), table)
+        run = _run(sea, _physics(environment), table)
     return run.omega, run.waves
 
 
 @_refusing()
-def elevation(site: Site, sea: Realisation, table: Resolution, times: Floats, x: Floats) -> Floats:
+def elevation(environment: Environment, sea: Realisation, table: Resolution, times: Floats, x: Floats) -> Floats:
     """The surface [m] at times and places of one shape. At the origin it comes from the run that is kept."""
     if not x.any():
-        run = _run(sea, _physics(site), table)
+        run = _run(sea, _physics(environment), table)
         pieces = np.array_split(times.ravel(), 1 + times.size // 4096)
         return np.concatenate([run.rows(piece)[:, 0].copy() for piece in pieces]).reshape(times.shape)
     (instants, when), (places, where) = (np.unique(values, return_inverse=True) for values in (times, x))
     with _sampling:
-        return _in_progress(sea, _physics(site)).sample(instants, places, [0.0]).elevation[when, where]
+        return _in_progress(sea, _physics(environment)).sample(instants, places, [0.0]).elevation[when, where]
 
 
-def posed(site: Site, sea: Realisation, hull: Hull, poses: Floats, times: Floats) -> Callable[[Hulls], Floats]:
+def posed(
+    environment: Environment, sea: Realisation, hull: Hull, poses: Floats, times: Floats
+) -> Callable[[Hulls], Floats]:
     """What gives the loads (poses, 6) on any surface of `hull`, from a row of a table for each pose's time."""
     if times.min() < 0:
         raise InputError(f'a sea with theory = "spectral" starts at time 0, so it has no load at {times.min():g} s')
-    study, cogs = site.study, hull.cog + poses[:, :3]
+    study, cogs = environment.study, hull.cog + poses[:, :3]
     x = cogs[:, :2] @ [math.cos(study.wave.heading), math.sin(study.wave.heading)]
     height = min(max(hull.radius - cogs[:, 2].min(), 0.0) + 2 * sea.crest + 0.1 * hull.size, study.water.depth)
     box = Box(float(x.min() + x.max()) / 2, float(np.ptp(x)) / 2 + 1.02 * hull.radius, float(height), 1)
     allowed = study.solver.load_tolerance * hull.volume_scale / hull.plan_area / 40
-    table = sharpened(tables.resolution(sea, box, allowed, *site.water))
+    table = sharpened(tables.resolution(sea, box, allowed, *environment.water))
     instants, which = np.unique(times, return_inverse=True)
     with _sampling, _refusing():
-        rows = _rows(_in_progress(sea, _physics(site)), table, study.water.depth, instants)[:, 1:]
+        rows = _rows(_in_progress(sea, _physics(environment)), table, study.water.depth, instants)[:, 1:]
     size, case = rows.shape[1], np.eye(at.HEADER)[[at.AMPLITUDE]]
-    shape = site.kernel_water[0], box.centre, box.half_width, box.height, table.x_terms, table.z_terms
-    still = Table(*shape, 1.0, 1 - STENCIL // 2, allocate(STENCIL, size), allocate(size), allocate(MOST_ABREAST))
+    shape = environment.kernel_water[0], box.centre, box.half_width, box.height, table.x_terms, table.z_terms
+    still = TabulatedSea(*shape, 1.0, 1 - STENCIL // 2, allocate(STENCIL, size), allocate(size), allocate(MOST_ABREAST))
 
     def loads(hulls: Hulls) -> Floats:
         found = np.empty((len(poses), 6))

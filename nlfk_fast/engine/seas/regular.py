@@ -7,7 +7,7 @@ import numpy as np
 
 from nlfk_fast._kernels.regular import Regular
 from nlfk_fast.arrays import Floats, Integers
-from nlfk_fast.engine.seas.base import Feed, Site, Waves, parts
+from nlfk_fast.engine.seas.base import Environment, SeaInput, Waves, parts
 from nlfk_fast.errors import InputError
 from nlfk_fast.study.cases import Cases
 from nlfk_fast.study.settings import Solver
@@ -20,24 +20,26 @@ _DECAY_PERIODS = 20
 class RegularWaves(Waves):
     periodic = True
 
-    def __init__(self, site: Site, cases: Cases) -> None:
-        super().__init__(site, cases)
+    def __init__(self, environment: Environment, cases: Cases) -> None:
+        super().__init__(environment, cases)
         height, period = cases.value("wave", "height"), cases.value("wave", "period")
         periods, self.which = np.unique(period, return_inverse=True)
         self.omegas = math.tau / periods
-        k = wavenumber(self.omegas, *site.water)
+        k = wavenumber(self.omegas, *environment.water)
         self.amplitude, self.wavenumber, self.top_omega = height / 2, k[self.which], self.omega
         limit = cases.value("wave", "max_steepness")
         limit = np.where(np.isnan(limit), self._breaking_limit(k)[self.which], limit)
         self.skipped = height * self.wavenumber / math.tau > limit
-        self.outside_band = ~site.covers(self.omegas)[self.which]
+        self.outside_band = ~environment.covers(self.omegas)[self.which]
         self.columns = {"wave_height": height, "wave_period": period}
-        water = site.study.water
-        self.flux = water.density * water.gravity * height**2 / 8 * group_velocity(self.omegas, *site.water)[self.which]
-        self._forces = site.forces(self.omegas)
+        water = environment.study.water
+        self.flux = (
+            water.density * water.gravity * height**2 / 8 * group_velocity(self.omegas, *environment.water)[self.which]
+        )
+        self._forces = environment.forces(self.omegas)
 
     def _breaking_limit(self, k: Floats) -> Floats:
-        return breaking_steepness(k, self.site.study.water.depth)
+        return breaking_steepness(k, self.environment.study.water.depth)
 
     def averaging(self, solver: Solver) -> Floats:
         """The last whole periods after `discard`, which is half the run if it is left out."""
@@ -56,9 +58,9 @@ class RegularWaves(Waves):
     def bands(self) -> list[tuple[Floats, Floats, bool]]:
         return [(self.wavenumber, self.amplitude, True)]
 
-    def feed(self, rows: Integers, step: Floats, dtype: Any, widening: int) -> Feed:
-        sea = Regular(*self.site.kernel_water, self.site.study.wheeler)
-        return Feed(sea, self.amplitude[rows], self.amplitude[rows, None] * parts(self._forces)[self.which[rows]])
+    def sea_input(self, rows: Integers, step: Floats, dtype: Any, widening: int) -> SeaInput:
+        sea = Regular(*self.environment.kernel_water, self.environment.study.wheeler)
+        return SeaInput(sea, self.amplitude[rows], self.amplitude[rows, None] * parts(self._forces)[self.which[rows]])
 
     def elevation(self, times: Floats, x: Floats | float = 0.0) -> Floats:
         return self.amplitude[0] * np.cos(self.wavenumber[0] * x - self.omega[0] * times)
@@ -69,9 +71,9 @@ class StillWaters(RegularWaves):
 
     periodic = moves = False
 
-    def __init__(self, site: Site, cases: Cases) -> None:
-        Waves.__init__(self, site, cases)
-        model, nothing = site.model, np.zeros(cases.count)
+    def __init__(self, environment: Environment, cases: Cases) -> None:
+        Waves.__init__(self, environment, cases)
+        model, nothing = environment.model, np.zeros(cases.count)
         natural = model.natural_frequencies if model else nothing[:0]
         swing = math.sqrt(9.81 / model.size) if model else 1.0
         self.omegas = np.array(

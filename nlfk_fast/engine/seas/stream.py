@@ -10,7 +10,7 @@ import numpy as np
 from nlfk_fast._kernels.lanes import allocate
 from nlfk_fast._kernels.stream import Stream
 from nlfk_fast.arrays import Floats, Integers
-from nlfk_fast.engine.seas.base import Feed, Site, parts
+from nlfk_fast.engine.seas.base import Environment, SeaInput, parts
 from nlfk_fast.engine.seas.regular import RegularWaves
 from nlfk_fast.study.cases import Cases, groups
 from nlfk_fast.waves import stream_function
@@ -38,8 +38,8 @@ def _solved(height: float, period: float, depth: float, gravity: float, toleranc
 
 
 class StreamWaves(RegularWaves):
-    def __init__(self, site: Site, cases: Cases) -> None:
-        super().__init__(site, cases)
+    def __init__(self, environment: Environment, cases: Cases) -> None:
+        super().__init__(environment, cases)
         self.reasons, self.wavenumber = {}, self.wavenumber.copy()
         self._waves: list[StreamWave] = []
         self._number = np.zeros(cases.count, dtype=int)
@@ -52,8 +52,8 @@ class StreamWaves(RegularWaves):
                 wave = _solved(
                     float(height[rows[0]]),
                     float(period[rows[0]]),
-                    *site.water,
-                    site.study.solver.load_tolerance,
+                    *environment.water,
+                    environment.study.solver.load_tolerance,
                 )
             if isinstance(wave, str):
                 self.skipped[rows] = True
@@ -78,17 +78,19 @@ class StreamWaves(RegularWaves):
     def kinds(self, step: Floats, widening: int) -> list[np.ndarray]:
         return [(self._harmonics + 1) // 2]
 
-    def feed(self, rows: Integers, step: Floats, dtype: Any, widening: int) -> Feed:
+    def sea_input(self, rows: Integers, step: Floats, dtype: Any, widening: int) -> SeaInput:
         count = 2 * ((int(self._harmonics[rows[0]]) + 1) // 2)
         numbers, which = np.unique(self._number[rows], return_inverse=True)
         blocks = np.array([self._block(self._waves[number], count) for number in numbers])
-        sea = Stream(*self.site.kernel_water, count, min(count, _FORCING_HARMONICS), allocate(2 * count, dtype=dtype))
-        return Feed(sea, np.array([self._waves[number].elevation[0] for number in numbers])[which], blocks[which])
+        sea = Stream(
+            *self.environment.kernel_water, count, min(count, _FORCING_HARMONICS), allocate(2 * count, dtype=dtype)
+        )
+        return SeaInput(sea, np.array([self._waves[number].elevation[0] for number in numbers])[which], blocks[which])
 
     def _block(self, wave: StreamWave, count: int) -> Floats:
         """Diffraction is linear in each harmonic of the elevation."""
         elevation, velocity = (np.pad(terms, (0, count - len(terms))) for terms in (wave.elevation, wave.velocity))
-        forces = elevation[:, None] * self.site.forces(wave.omega * np.arange(1, count + 1))
+        forces = elevation[:, None] * self.environment.forces(wave.omega * np.arange(1, count + 1))
         return np.append(wave.bernoulli, np.column_stack([elevation, velocity, parts(forces)]))
 
     def elevation(self, times: Floats, x: Floats | float = 0.0) -> Floats:

@@ -1,4 +1,4 @@
-"""Tables of long-crested seas: how many terms they need, their rows, and the feed that serves them."""
+"""Tables of long-crested seas: how many terms they need, their rows, and the sea input that serves them."""
 
 import functools
 import math
@@ -8,9 +8,9 @@ from typing import Any, Protocol
 import numpy as np
 
 from nlfk_fast._kernels.lanes import MOST_ABREAST, WIDTH, allocate
-from nlfk_fast._kernels.table import STENCIL, Table, box_level
+from nlfk_fast._kernels.table import STENCIL, TabulatedSea, box_level
 from nlfk_fast.arrays import Booleans, Complexes, Floats, Integers
-from nlfk_fast.engine.seas.base import Feed, Site, parts
+from nlfk_fast.engine.seas.base import Environment, SeaInput, parts
 from nlfk_fast.engine.seas.box import Box, to_chebyshev, to_powers
 from nlfk_fast.engine.seas.realisation import Realisation
 from nlfk_fast.waves.breaking import WaveBreaks
@@ -100,8 +100,8 @@ class Synthesis:
         return (self._phasors * start).view(self._shapes.dtype) @ self._shapes
 
 
-def linear_source(site: Site, sea: Realisation, table: Resolution, interval: float, dtype: Any) -> Source:
-    depth, gravity = site.water
+def linear_source(environment: Environment, sea: Realisation, table: Resolution, interval: float, dtype: Any) -> Source:
+    depth, gravity = environment.water
     box, k = table.box, wavenumber(sea.omega, depth, gravity)
     # A wave too short for the series must be left out of it, not aliased into it, so the points resolve all.
     count = table.x_terms + min(int(k.max() * box.half_width * 0.6), 2 * MOST_X_TERMS) + 8
@@ -113,15 +113,17 @@ def linear_source(site: Site, sea: Realisation, table: Resolution, interval: flo
         to_powers(table.z_terms) @ profile.T for profile in (cosh, speed * cosh, -1j * speed * sinh)[: box.planes]
     ]
     planes = [(along[:, None] * profile).reshape(-1, len(k)) for profile in profiles]
-    return Synthesis(sea.omega, np.concatenate([site.forces(sea.omega).T, along, *planes]) * sea.waves, interval, dtype)
+    return Synthesis(
+        sea.omega, np.concatenate([environment.forces(sea.omega).T, along, *planes]) * sea.waves, interval, dtype
+    )
 
 
-class TableFeed(Feed):
+class TableInput(SeaInput):
     """Each lane has its own table. Lanes that share a source share the work of making its rows."""
 
     def __init__(
         self,
-        site: Site,
+        environment: Environment,
         table: Resolution,
         ratio: float,
         sources: list[Source],
@@ -129,12 +131,12 @@ class TableFeed(Feed):
         scale: Floats,
         dtype: Any,
     ) -> None:
-        assert site.model
+        assert environment.model
         box = table.box
-        size = 2 * len(site.model.dofs) + table.x_terms * (1 + box.planes * table.z_terms)
+        size = 2 * len(environment.model.dofs) + table.x_terms * (1 + box.planes * table.z_terms)
         window, scratch, reach = (allocate(*shape, dtype=dtype) for shape in ((0, size), (size,), (MOST_ABREAST,)))
-        sea = Table(
-            site.kernel_water[0],
+        sea = TabulatedSea(
+            environment.kernel_water[0],
             box.centre,
             box.half_width,
             box.height,
@@ -151,8 +153,8 @@ class TableFeed(Feed):
         self._of_lane = of_case[np.minimum(np.arange(WIDTH), len(of_case) - 1)]
         self._strayed, self._over = np.zeros((2, WIDTH), dtype=bool)
 
-    def at(self, taken: int, count: int) -> Table:
-        sea: Table = self.sea
+    def at(self, taken: int, count: int) -> TabulatedSea:
+        sea: TabulatedSea = self.sea
         first = int(taken / sea.steps_per_row) - (STENCIL // 2 - 1)
         end = int((taken + count) / sea.steps_per_row) + STENCIL // 2 + 1
         numbers = range((first + STENCIL) // BLOCK, (end - 1 + STENCIL) // BLOCK + 1)

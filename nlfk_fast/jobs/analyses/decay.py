@@ -9,7 +9,7 @@ import pandas as pd
 from nlfk_fast.arrays import Floats
 from nlfk_fast.errors import InputError, warn
 from nlfk_fast.jobs.analyses.given import numbers, own_case
-from nlfk_fast.jobs.simulation import simulate
+from nlfk_fast.jobs.simulate import simulate
 from nlfk_fast.study.loading import StudyLike
 
 _SMALLEST_SWING = 0.03

@@ -9,15 +9,15 @@ import pandas as pd
 
 from nlfk_fast.arrays import Complexes, Floats
 from nlfk_fast.bem.data import RIGID_DOFS
+from nlfk_fast.checks import notices
 from nlfk_fast.engine import linear
-from nlfk_fast.engine.seas import Site, Waves, waves_of
+from nlfk_fast.engine.seas import Environment, Waves, waves_of
 from nlfk_fast.engine.settings import Settings
 from nlfk_fast.errors import InputError, warn
-from nlfk_fast.jobs import notices
 from nlfk_fast.jobs.analyses.given import numbers, own_case, warn_of_nonlinear_laws
-from nlfk_fast.jobs.analyses.poses import Placement
 from nlfk_fast.jobs.loads import pressure_load
 from nlfk_fast.model.model import Model, model_of
+from nlfk_fast.model.poses import BodyPoses
 from nlfk_fast.results.tables import result_frame
 from nlfk_fast.study.cases import Cases
 from nlfk_fast.study.loading import StudyLike
@@ -39,7 +39,7 @@ def prescribed_forces(study: StudyLike, motion: pd.DataFrame | Mapping[str, Any]
         raise InputError("a nonlinear force needs a hull that can move; give a body a [body.hull] and a free dof")
     studies = {kind: study.replace({"hydrodynamics.froude_krylov": kind}) for kind in ("linear", "nonlinear")}
     model = model_of(studies["linear"])
-    waves = waves_of(Site(studies["linear"], model), Cases(studies["linear"], {}, 1))
+    waves = waves_of(Environment(studies["linear"], model), Cases(studies["linear"], {}, 1))
     if waves.skipped[0]:
         raise InputError(
             "the wave is steeper than wave.max_steepness, or breaks; lower its height or lengthen its period"
@@ -49,7 +49,7 @@ def prescribed_forces(study: StudyLike, motion: pd.DataFrame | Mapping[str, Any]
     if waves.moves and waves.outside_band[0]:
         warn("The wave lies outside the frequencies of the BEM data, so the linear force is doubtful.")
     times, displacements = _linear_motion(model, waves) if motion is None else _given_motion(model, motion)
-    placed = Placement.of(model.structure, displacements)
+    placed = BodyPoses.of(model.structure, displacements)
     forces = {
         kind: _body_forces(one, placed, times) + _summed(waves, _incident_forces(one, waves), times)
         for kind, one in studies.items()
@@ -57,7 +57,7 @@ def prescribed_forces(study: StudyLike, motion: pd.DataFrame | Mapping[str, Any]
     columns = {"time": times, "elevation": waves.elevation(times)} | dict(zip(model.dofs, displacements.T, strict=True))
     columns |= {f"{dof}_{kind}_force": forces[kind][:, j] for j, dof in enumerate(model.dofs) for kind in forces}
     table = result_frame("prescribed_forces", study, columns)
-    steady = _body_forces(studies["linear"], Placement.of(model.structure, model.equilibrium[None]), times[:1])
+    steady = _body_forces(studies["linear"], BodyPoses.of(model.structure, model.equilibrium[None]), times[:1])
     largest = np.abs(forces["linear"] - steady).max(axis=0)
     apart = np.sqrt(np.mean((forces["nonlinear"] - forces["linear"]) ** 2, axis=0))
     felt = largest > 1e-9 * np.abs(model.bodies.weights).sum() * model.levers
@@ -77,10 +77,10 @@ def _summed(waves: Waves, transfer: Complexes, times: Floats) -> Floats:
 def _incident_forces(study: Study, waves: Waves) -> Complexes:
     """(components, dofs): the Froude-Krylov force that this study's model takes from the BEM data."""
     omega, _, direction = waves.components()
-    return Site(study, model_of(study)).forces(omega, direction)[:, : len(study.dofs)]
+    return Environment(study, model_of(study)).forces(omega, direction)[:, : len(study.dofs)]
 
 
-def _body_forces(study: Study, placed: Placement, times: Floats) -> Floats:
+def _body_forces(study: Study, placed: BodyPoses, times: Floats) -> Floats:
     """(times, dofs) from each body's weight, and its pressure integral or else its linear buoyancy."""
     model, total = model_of(study), np.zeros((len(times), len(study.dofs)))
     # An outline's error in buoyancy would swamp the force of a small wave. A mesh has its true volume at any level.
@@ -97,14 +97,14 @@ def _body_forces(study: Study, placed: Placement, times: Floats) -> Floats:
 
 
 def _linear_motion(model: Model, waves: Waves) -> tuple[Floats, Floats]:
-    study, count = waves.site.study, len(model.dofs)
+    study, count = waves.environment.study, len(model.dofs)
     if not waves.moves:
         raise InputError("still water has no linear response to prescribe; give a motion, or a [wave]")
     settings = Settings.of(model, waves.cases)
     warn_of_nonlinear_laws(study, settings)
     linear.apply_policy(study, model, settings, waves.omega)
     omega, _, direction = waves.components()
-    forces = waves.site.forces(omega, direction)
+    forces = waves.environment.forces(omega, direction)
     stiffness = linear.dynamic_stiffness(model, settings, omega)
     transfer = np.linalg.solve(stiffness, (forces[:, :count] + forces[:, count:])[..., None])[..., 0]
     periods, samples = (2, 100) if waves.periodic else (20, 40)

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from nlfk_fast.arrays import Floats
+from nlfk_fast.checks import notices
 from nlfk_fast.engine import linear
-from nlfk_fast.engine.outcomes import Flag
 from nlfk_fast.engine.settings import Settings
 from nlfk_fast.errors import InputError, warn
-from nlfk_fast.jobs import notices
 from nlfk_fast.jobs.analyses.given import numbers, own_case, warn_of_nonlinear_laws
-from nlfk_fast.jobs.sweeping import sweep
+from nlfk_fast.jobs.sweep import sweep
 from nlfk_fast.model.model import Model, model_of
+from nlfk_fast.outcomes import Flag
 from nlfk_fast.results.tables import result_frame
 from nlfk_fast.study.cases import Cases
 from nlfk_fast.study.loading import StudyLike

@@ -1,0 +1,1 @@
+"""What is doubtful, and how it is said. Nothing that computes a result imports it."""

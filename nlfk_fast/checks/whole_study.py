@@ -1,0 +1,133 @@
+"""What a study's hulls and BEM data amount to, and what is doubtful in them."""
+
+import contextlib
+import copy
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from nlfk_fast.bem.radiation import RadiationFit
+from nlfk_fast.checks import findings, hydrostatics, notices
+from nlfk_fast.checks.bem_agreement import agreement
+from nlfk_fast.checks.report import Entry, figure, finding
+from nlfk_fast.engine import linear
+from nlfk_fast.engine.simulation import Simulation
+from nlfk_fast.errors import InputError
+from nlfk_fast.model import statics
+from nlfk_fast.model.hull import Hull
+from nlfk_fast.model.hydrodynamics import Hydrodynamics
+from nlfk_fast.model.model import Model, model_of
+from nlfk_fast.model.modes import natural_periods
+from nlfk_fast.model.structure import Structure
+from nlfk_fast.outcomes import Flag
+from nlfk_fast.study.cases import Cases, Grid
+from nlfk_fast.study.schema import Study
+
+
+def entries_of(study: Study) -> list[Entry]:
+    try:
+        model = model_of(study)
+    except InputError as error:
+        return [*_without_model(study), _fault(error)]
+    return [*_of_model(model), *_of_case(study, model)]
+
+
+def _fault(error: InputError) -> Entry:
+    return Entry("study", level="fault", message=str(error))
+
+
+def _of_model(model: Model) -> Iterator[Entry]:
+    study, turns = model.study, model.structure.turns
+    for index, (body, hull) in enumerate(zip(study.body, model.hulls, strict=True)):
+        given = model.hydrodynamics.body_data(index) if study.hydrodynamics.file else None
+        yield from hydrostatics.figures(body, hull, given, study.water)
+    yield from (finding("study", "", note) for note in model.notes)
+    for dof, turning, force, rest in zip(model.dofs, turns, _left_over(model), model.equilibrium, strict=True):
+        yield figure("equilibrium", dof, "force left over", force, "N m" if turning else "N")
+        yield figure("equilibrium", dof, "rest position", round(rest, 9), "rad" if turning else "m")
+    for dof, turning, stiffness in zip(model.dofs, turns, np.diag(model.stiffness), strict=True):
+        yield figure("periods", dof, "stiffness", stiffness, "N m/rad" if turning else "N/m")
+    yield from findings.model_findings(model)
+    radiation, omega = model.radiation, model.hydrodynamics.omega
+    if len(omega):
+        yield figure("radiation", "", "lowest frequency", omega[0], "rad/s")
+        yield figure("radiation", "", "highest frequency", omega[-1], "rad/s")
+        if isinstance(radiation, RadiationFit):
+            yield figure("radiation", "", "modes", len(radiation.poles), "")
+        else:
+            yield figure("radiation", "", "memory", radiation.memory, "s")
+        for dof, error in zip(model.dofs, radiation.error.max(axis=1), strict=True):
+            yield figure("radiation", dof, "fit error", 100 * error, "%")
+
+
+def _left_over(model: Model) -> np.ndarray:
+    """Of weight, buoyancy and lines, where the device is drawn."""
+    bodies = model.bodies
+    if model.study.line:
+        force = statics.static_forces(model)(np.zeros((1, len(model.dofs))))[0]
+    else:
+        force = np.einsum("baj,ba->j", model.structure.jacobian, bodies.weights + bodies.buoyancy)
+    return np.where(np.abs(force) > -1e-10 * bodies.weights[:, 2].sum() * model.levers, force, 0.0)
+
+
+def _of_case(study: Study, model: Model) -> Iterator[Entry]:
+    """What depends on the wave, the PTOs and the solver."""
+    try:
+        Grid(study)
+        simulation = Simulation(Cases(study, {}, 1))
+        if simulation.waves.moves and not study.short_crested:
+            model.hydrodynamics.wave_forces(simulation.waves.omega, study.wave.heading)
+    except InputError as error:
+        yield from _periods(model, "natural period", np.zeros(len(model.dofs)))
+        yield _fault(error)
+        return
+    settings = simulation.settings
+    yield from _periods(model, "natural period", settings.spring[:, 0])
+    if (settings.stiffness != settings.spring).any():
+        yield from _periods(model, "natural period with PTO springs", settings.stiffness[:, 0])
+    if dof := findings.unstable_dof(model, settings.stiffness[:, 0]):
+        yield findings.toppling(model, dof)
+    if drift := notices.adrift(model, linear.unrestrained(model, settings)[:, 0]):
+        yield finding("equilibrium", "", drift, serious=bool(simulation.waves.moves))
+    if simulation.waves.skipped[0]:
+        message = "The wave is too steep to be run. Lower its height, or lengthen its period."
+        yield finding("study", "", message, serious=True)
+    elif simulation.plan.unstable[0]:
+        yield _fault(notices.unstable_step(simulation))
+    if simulation.flags[0] & Flag.OUTSIDE_BEM_BAND.value:
+        message = "The waves reach outside the frequencies of the BEM data. Run the BEM code over a wider band."
+        yield finding("radiation", "", message, serious=True)
+
+
+def _periods(model: Model, quantity: str, springs: np.ndarray) -> Iterator[Entry]:
+    for dof, period in natural_periods(model, springs).items():
+        yield figure("periods", dof, quantity, period, "s")
+
+
+def _without_model(study: Study) -> Iterator[Entry]:
+    """All that the hulls and the BEM file can tell, each by itself."""
+    hulls: list[Hull | None] = [None] * len(study.body)
+    for index, body in enumerate(study.body):
+        # A hull that is too deep for the water is most likely in the wrong unit, which the file will show.
+        for depth in dict.fromkeys((study.water.depth, math.inf)) if body.hull else ():
+            with contextlib.suppress(InputError):
+                hulls[index] = hulls[index] or Hull(body, depth)
+    structure, hydrodynamics = Structure(study), None
+    if study.hydrodynamics.file:
+        # Held still, a device needs no dof of the file.
+        still = copy.copy(structure)
+        still.jacobian = 0 * structure.jacobian
+        for attempt in (structure, still):
+            with contextlib.suppress(InputError):
+                hydrodynamics = hydrodynamics or Hydrodynamics(study, attempt, hulls)
+    for index, (body, hull) in enumerate(zip(study.body, hulls, strict=True)):
+        given = hydrodynamics.body_data(index) if hydrodynamics else None
+        yield from hydrostatics.figures(body, hull, given, study.water)
+        if hull:
+            yield from (finding("study", "", note) for note in hull.notes)
+            yield from hydrostatics.shape_findings(body, hull)
+    if hydrodynamics:
+        yield from (finding("study", "", note) for note in hydrodynamics.notes)
+        yield from agreement(study, hulls, hydrodynamics, structure.jacobian)
+        yield from findings.bem_findings(study, hydrodynamics)

@@ -1,0 +1,81 @@
+"""One case's time series."""
+
+from os import PathLike
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from nlfk_fast.checks import notices
+from nlfk_fast.engine.columns import columns_of
+from nlfk_fast.engine.series import filled_in, series_columns
+from nlfk_fast.engine.simulation import Simulation
+from nlfk_fast.errors import InputError, warn
+from nlfk_fast.outcomes import Flag, Status, flag_words, status_words
+from nlfk_fast.results.origin import origin_of
+from nlfk_fast.results.outputs import Output
+from nlfk_fast.results.tables import result_frame
+from nlfk_fast.scheduler.threads import one_blas_thread
+from nlfk_fast.study.cases import Cases
+from nlfk_fast.study.loading import StudyLike, as_study
+
+MOST_ROWS = 20_000_000
+
+
+def simulate(study: StudyLike) -> pd.DataFrame:
+    """Run the study's own case, ignoring `[sweep]` and `[optimise]`, and return its time series.
+
+    The columns are `time`, `elevation`, each dof and its velocity, `power`, and each force apart. The case's
+    status, flags and statistics, as a sweep would give them, are in `attrs["summary"]`. A run that capsizes
+    or diverges ends there, with a warning.
+    """
+    study = as_study(study)
+    with one_blas_thread():
+        simulation = Simulation(Cases(study, {}, 1))
+        notices.warn_before(simulation)
+        _check_runnable(simulation)
+        signals = simulation.record()
+        if simulation.status[0] == Status.SKIPPED:
+            _check_runnable(simulation)
+        columns = series_columns(simulation, *filled_in(simulation, signals))
+    row = columns_of(simulation)
+    notices.warn_after(notices.flag_counts(row["flags"]), 1)
+    row["status"], row["flags"] = status_words(row["status"]), flag_words(row["flags"])
+    if simulation.status[0] in (Status.CAPSIZED, Status.DIVERGED):
+        warn(f"The run {row['status'][0]} at {columns['time'][-1]:.4g} s, and the series ends there.")
+    series = result_frame("simulate", study, columns)
+    summary = {name: values.tolist()[0] for name, values in row.items()}
+    series.attrs["summary"] = {name: None if value != value else value for name, value in summary.items()}
+    return series
+
+
+def _check_runnable(simulation: Simulation) -> None:
+    if simulation.flags[0] & Flag.TOO_STEEP:
+        reason = (simulation.waves.reasons or {}).get(
+            0, "The wave is steeper than wave.max_steepness, or than the breaking limit."
+        )
+        raise InputError(f"{reason} Lower the wave's height or lengthen its period.")
+    if simulation.plan.unstable[0]:
+        raise notices.unstable_step(simulation)
+    solver = simulation.study.solver
+    steps = (
+        simulation.plan.per_period[0] * (solver.periods or 1) if simulation.plan.settles else simulation.plan.span[1, 0]
+    )
+    if steps > MOST_ROWS:
+        raise InputError(
+            f"the series would have {steps:,.0f} rows, more than the limit of {MOST_ROWS:,}; "
+            "shorten the run, or take its statistics from sweep"
+        )
+
+
+def save_series(study: StudyLike, path: str | PathLike[str], overwrite: bool) -> tuple[Output, dict[str, Any]]:
+    """Returns the output, and the series' description: empty if the file already held it."""
+    study = as_study(study)
+    origin = origin_of("simulate", study)
+    with Output(path, "simulate", origin, overwrite).claimed() as output:
+        if output.finished:
+            return output, {}
+        series = simulate(study)
+        about = series.attrs | origin
+        output.write(iter([pa.table({name: pa.array(series[name]) for name in series})]), about)
+    return output, about

@@ -1,0 +1,1 @@
+"""What a study's `[optimise]` table asks, put as a problem for the search."""
