@@ -2,13 +2,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: sweep test lint bench docs
+.PHONY: sweep test quick lint bench docs
 
 sweep: .venv/.engine
 	$(BIN)/nlfk sweep sweeps/iswec_sweep.toml -o results/iswec_sweep.parquet
 
 test: .venv/.dev
 	$(BIN)/pytest -n auto
+
+# The tests that need only the commonest kernels, no BEM run and no second process.
+QUICK := tests/test_layout.py tests/test_docs.py tests/engine/test_motion.py tests/engine/test_simulation.py \
+	tests/study/test_bad_input.py tests/scheduler/test_grids.py tests/results tests/jobs/test_best.py tests/site
+
+quick: lint
+	$(BIN)/pytest -q -n auto $(QUICK)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -44,8 +44,4 @@ def world_moment(angles: Vector, on_angles: Vector) -> Vector:
     """The moment that does the same work as generalised forces on the three angles."""
     sin_pitch, sec_pitch, cos_yaw, sin_yaw = _trigonometry(angles)
     rolling = (on_angles[0] + sin_pitch * on_angles[2]) * sec_pitch
-    return (
-        cos_yaw * rolling - sin_yaw * on_angles[1],
-        sin_yaw * rolling + cos_yaw * on_angles[1],
-        on_angles[2],
-    )
+    return (cos_yaw * rolling - sin_yaw * on_angles[1], sin_yaw * rolling + cos_yaw * on_angles[1], on_angles[2])

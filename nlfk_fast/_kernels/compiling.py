@@ -14,10 +14,10 @@ from typing import Any, TypeVar, cast
 
 import llvmlite
 import numba
-from numba.core import serialize
+from numba.core import cgutils, serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
-from numba.extending import overload
+from numba.extending import intrinsic, overload
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,12 +25,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # and `exp2` relies on sums keeping their order. Python owns all memory, so nothing counts references.
 _OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "_nrt": False}
 _ENTRY: Any = {**_OPTIONS, "nogil": True, "forceinline": False, "no_cfunc_wrapper": True}
-_INLINED: Any = {
-    **_OPTIONS,
-    "forceinline": True,
-    "no_cpython_wrapper": True,
-    "no_cfunc_wrapper": True,
-}
+_INLINED: Any = {**_OPTIONS, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 @dataclass
@@ -73,9 +68,38 @@ def variant(generic: Callable[..., Any], kind: type) -> Callable[[Function], Fun
     return register
 
 
+class Phase:
+    """A point in a stage at which forces act. A kind of force takes part by decorating a function with `of`.
+
+    In compiled code, `each(forces, arguments)` calls that function for each force of a tuple in turn.
+    """
+
+    def __init__(self) -> None:
+        self._bodies: dict[type, Any] = {}
+        self.each: Any = intrinsic(lambda typing, forces, arguments: self._each(typing, forces, arguments))
+
+    def of(self, kind: type) -> Callable[[Function], Function]:
+        return lambda body: self._bodies.setdefault(kind, inline(body))
+
+    def _each(self, typing: Any, forces: Any, arguments: Any) -> Any:
+        calls = []
+        for i, force in enumerate(forces):
+            if force.instance_class in self._bodies:
+                body = typing.resolve_value_type(self._bodies[force.instance_class])
+                calls.append((i, body, typing.resolve_function_type(body, (force, *arguments), {})))
+
+        def emit(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+            for i, body, call in calls:
+                given = builder.extract_value(args[0], i), *cgutils.unpack_tuple(builder, args[1])
+                context.get_function(body, call)(builder, given)
+            return context.get_dummy_value()
+
+        return numba.types.none(forces, arguments), emit
+
+
 @functools.cache
 def _source_digest() -> bytes:
-    sources = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
+    sources = [path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))]
     versions = (numba.__version__, llvmlite.__version__, sys.version)
     return hashlib.sha256(b"".join(sources) + repr(versions).encode()).digest()
 

@@ -96,9 +96,7 @@ def elementwise(function: Any, count: int, emit: Callable[..., Any], compares: b
     def lower(context: Any, builder: Any, sig: Any, args: Any) -> Any:
         pairs = zip(args, sig.args, strict=True)
         return mapped(
-            emit,
-            builder,
-            *(vectors(context, builder, value, kind, common(*sig.args)) for value, kind in pairs),
+            emit, builder, *(vectors(context, builder, value, kind, common(*sig.args)) for value, kind in pairs)
         )
 
     _typed(function, rule)

@@ -14,18 +14,14 @@ def kinematics(mechanism: Any, where: Layout, state: Rows, slope: Rows, signals:
     """Write displacements and their rates into the signals, and the slopes of the positions."""
 
 
+def on_speeds(mechanism: Any, signals: Rows, forces: Rows) -> None:
+    """Turn forces on the displacements into the forces on the speeds that do the same work."""
+
+
 def dynamics(
-    mechanism: Any,
-    where: Layout,
-    hulls: Hulls,
-    water: Any,
-    state: Rows,
-    signals: Rows,
-    total: Rows,
-    watch: bool,
+    mechanism: Any, where: Layout, hulls: Hulls, water: Any, state: Rows, signals: Rows, total: Rows, watch: bool
 ) -> Rows:
     """Add pressure and weight to the Froude-Krylov signals, and return the inverse of the mass matrix.
 
-    `total` comes with the forces on the displacements. It leaves with those, and with any inertial forces and
-    loads of lines and drag, as forces on the speeds. Events are noted if `watch`.
+    Inertial forces are added to `total`. Events are noted if `watch`.
     """

@@ -28,6 +28,11 @@ def _kinematics(mechanism: Planar, where: Layout, state: Rows, slope: Rows, sign
         signals[j], signals[where.velocity + j], slope[n + j] = state[n + j], state[j], state[j]
 
 
+@variant(interface.on_speeds, Planar)
+def _on_speeds(mechanism: Planar, signals: Rows, forces: Rows) -> None:
+    """They are the same."""
+
+
 @inline
 def _displacement(q: Rows, dof: int) -> Lanes:
     return q[dof] if dof >= 0 else like(q, 0.0)
@@ -41,14 +46,7 @@ def _add(forces: Rows, dof: int, force: Lanes) -> None:
 
 @variant(interface.dynamics, Planar)
 def _dynamics(
-    mechanism: Planar,
-    where: Layout,
-    hulls: Hulls,
-    water: Any,
-    state: Rows,
-    signals: Rows,
-    total: Rows,
-    watch: bool,
+    mechanism: Planar, where: Layout, hulls: Hulls, water: Any, state: Rows, signals: Rows, total: Rows, watch: bool
 ) -> Rows:
     n = where.dofs
     q, forces = state + n, signals + (where.forces + FROUDE_KRYLOV * n)

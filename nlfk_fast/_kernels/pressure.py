@@ -28,17 +28,7 @@ from nlfk_fast._kernels.lanes import (
     sqrt,
     summed,
 )
-from nlfk_fast._kernels.vectors import (
-    Matrix,
-    Vector,
-    cross,
-    minus,
-    plus,
-    times,
-    transposed,
-    turned,
-    vector_at,
-)
+from nlfk_fast._kernels.vectors import Matrix, Vector, cross, minus, plus, times, transposed, turned, vector_at
 from nlfk_fast._kernels.water import elevation, pressure_head
 
 # A section's row: its origin, its axes u and v, their cross product, and its breadth.
@@ -137,11 +127,7 @@ def _wet_spans(first: Lanes, middle: Lanes, last: Lanes) -> tuple[Lanes, Lanes, 
     start = select(between, low, select(wet_first, -1.0, high))
     end = select(between, high, select(wet_first, low, 1.0))
     uncut_end = select(bend + middle > 0.0, like(first, 1.0), -1.0)
-    return (
-        select(cut, start, -1.0),
-        select(cut, end, uncut_end),
-        select(cut & wet_first & ~between, high, 1.0),
-    )
+    return (select(cut, start, -1.0), select(cut, end, uncut_end), select(cut & wet_first & ~between, high, 1.0))
 
 
 @inline
@@ -162,11 +148,7 @@ def _span_load(
 @inline
 def _added_where(mask: Mask, total: Vector, part: Vector) -> Vector:
     added = plus(total, part)
-    return (
-        select(mask, added[0], total[0]),
-        select(mask, added[1], total[1]),
-        select(mask, added[2], total[2]),
-    )
+    return (select(mask, added[0], total[0]), select(mask, added[1], total[1]), select(mask, added[2], total[2]))
 
 
 @inline

@@ -24,14 +24,7 @@ class Convolution(NamedTuple):
 
 
 def radiation_force(
-    radiation: Any,
-    dofs: int,
-    offset: float,
-    speed: Rows,
-    staged: Rows,
-    stored: Rows,
-    slope: Rows,
-    force: Rows,
+    radiation: Any, dofs: int, offset: float, speed: Rows, staged: Rows, stored: Rows, slope: Rows, force: Rows
 ) -> None:
     """Write the force, `offset` steps after the step began, and the slopes of the radiation's own states.
 
@@ -41,14 +34,7 @@ def radiation_force(
 
 @variant(radiation_force, StateSpace)
 def _modal_force(
-    radiation: StateSpace,
-    dofs: int,
-    offset: float,
-    speed: Rows,
-    staged: Rows,
-    stored: Rows,
-    slope: Rows,
-    force: Rows,
+    radiation: StateSpace, dofs: int, offset: float, speed: Rows, staged: Rows, stored: Rows, slope: Rows, force: Rows
 ) -> None:
     for mode in range(len(radiation.poles)):
         drive = like(speed, 0.0)
@@ -67,14 +53,7 @@ def _modal_force(
 
 @variant(radiation_force, Convolution)
 def _convolved_force(
-    radiation: Convolution,
-    dofs: int,
-    offset: float,
-    speed: Rows,
-    staged: Rows,
-    stored: Rows,
-    slope: Rows,
-    force: Rows,
+    radiation: Convolution, dofs: int, offset: float, speed: Rows, staged: Rows, stored: Rows, slope: Rows, force: Rows
 ) -> None:
     lags, stage = radiation.past.shape[1], int(2.0 * offset)
     if stage == 0:

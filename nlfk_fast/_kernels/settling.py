@@ -165,11 +165,7 @@ def _ends(where: Layout, queue: Queue, batch: Batch, history: History, lane: int
         status = at.OK if cycle else at.UNSETTLED
     periods = cycle or max(1, min((age - ramp) // 2, REMEMBERED))
     _store_statistics(history, lane, now, periods if status <= at.UNSETTLED else 1, queue.statistics[case])
-    queue.outcomes[case, STATUS], queue.outcomes[case, CYCLE], queue.outcomes[case, PERIODS_RUN] = (
-        status,
-        cycle,
-        age,
-    )
+    queue.outcomes[case, STATUS], queue.outcomes[case, CYCLE], queue.outcomes[case, PERIODS_RUN] = (status, cycle, age)
     return True
 
 

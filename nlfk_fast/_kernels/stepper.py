@@ -5,18 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nlfk_fast._kernels import layout as at
-from nlfk_fast._kernels.attachments import (
-    Attachments,
-    add_friction,
-    attachment_forces,
-    note_power,
-    second_order_forces,
-)
 from nlfk_fast._kernels.compiling import inline, kernel
+from nlfk_fast._kernels.forces import Stage, holding, on_bodies, on_coordinates, sampling
 from nlfk_fast._kernels.hulls import Hulls
 from nlfk_fast._kernels.lanes import Lanes, Rows, align_stack, like, minimum, rows, select
 from nlfk_fast._kernels.layout import Layout
-from nlfk_fast._kernels.mechanism import dynamics, kinematics
+from nlfk_fast._kernels.mechanism import dynamics, kinematics, on_speeds
 from nlfk_fast._kernels.radiation import radiation_force
 from nlfk_fast._kernels.water import Instant, water_at
 
@@ -36,8 +30,8 @@ class Device(NamedTuple):
     where: Layout
     mechanism: Any  # Planar or Tree
     hulls: Hulls
-    radiation: Any  # Modes or Convolution
-    attachments: Attachments
+    radiation: Any  # StateSpace or Convolution
+    forces: Any  # a tuple of kinds of force
     radiation_row: int  # where the radiation's states start
     stepped: int  # how many rows of the state have slopes
 
@@ -49,7 +43,7 @@ class Batch(NamedTuple):
     cases: np.ndarray  # (parameters,)
     state: np.ndarray  # (states,)
     steps: np.ndarray  # (1,) how many each lane has taken
-    work: np.ndarray  # (4, at least 2 + the stepped states)
+    work: np.ndarray  # (4, the stepped states)
     signals: np.ndarray  # (signals,)
     samples: np.ndarray  # (CARRIED + steps, the first so many signals), each as its step began
 
@@ -73,24 +67,23 @@ def _slopes(device: Device, sea: Any, batch: Batch, now: Instant, offset: float,
     kinematics(device.mechanism, where, state, slope, signals)
     stored, radiated = rows(batch.state) + first, forces + at.RADIATION * n
     radiation_force(device.radiation, n, offset, state, state + first, stored, slope + first, radiated)
-    second_order = where.sea_block > where.second_order_block
-    if second_order:
-        second_order_forces(where, case, now.time, now.ramp, signals, total)
-    attachment_forces(device.attachments, where, case, signals, total)
+    stage = Stage(n, now, case, signals, signals + where.velocity, total)
+    for j in range(n):
+        total[j] = 0.0
+    on_coordinates(device.forces, (stage,))
+    on_speeds(device.mechanism, signals, total)
+    on_bodies(device.forces, (stage, device.mechanism, device.hulls, water))
     inverse_mass = dynamics(device.mechanism, where, device.hulls, water, state, signals, total, watch)
     for j in range(n):
         total[j] = total[j] + radiated[j] + forces[at.DIFFRACTION * n + j] + forces[at.FROUDE_KRYLOV * n + j]
-        if second_order:
-            total[j] = total[j] + forces[at.SECOND_ORDER * n + j]
     for i in range(n):
         acceleration = like(total, 0.0)
         for j in range(n):
             acceleration += inverse_mass[i * n + j] * total[j]
         slope[i] = acceleration
-    if device.attachments.friction:
-        add_friction(device.attachments, where, case, state, inverse_mass, signals, slope)
+    holding(device.forces, (stage, state, inverse_mass, slope))
     if watch:
-        note_power(device.attachments, where, case, signals)
+        sampling(device.forces, (stage,))
         if batch.samples.shape[1] > where.ramp:
             signals[where.ramp] = now.ramp
             for j in range(n):

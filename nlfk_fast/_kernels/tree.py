@@ -12,13 +12,13 @@ import numpy as np
 
 from nlfk_fast._kernels import mechanism as interface
 from nlfk_fast._kernels.attitude import euler_angles, euler_rates, quaternion_matrix, world_moment
-from nlfk_fast._kernels.body_loads import BodyLoads, Motion, drag_load, line_load, linear_load
 from nlfk_fast._kernels.compiling import inline, variant
 from nlfk_fast._kernels.elementary import TURNS, cos_turns, sin_turns
 from nlfk_fast._kernels.hulls import Hulls, hull_load, note_events, pose_in_wave
 from nlfk_fast._kernels.lanes import Rows, like, nearest, rows
-from nlfk_fast._kernels.layout import DRAG, FROUDE_KRYLOV, MOORING, Layout
+from nlfk_fast._kernels.layout import FROUDE_KRYLOV, Layout
 from nlfk_fast._kernels.vectors import (
+    Matrix,
     Vector,
     cross,
     dot,
@@ -40,7 +40,7 @@ SLIDER, HINGE, BALL = range(3)
 # A frame's rows. A spatial vector is its angular part, then its linear part.
 ROTATION, OFFSET, AXIS, VELOCITY, BIAS = 0, 9, 12, 18, 24
 MASS, FIRST_MOMENT, INERTIA = 30, 31, 34  # these and the wrenches are summed over all that a link carries
-INERTIAL, PRESSURE, LINES, MORISON, PER_FRAME = 43, 49, 55, 61, 67
+INERTIAL, PRESSURE, APPLIED, PER_FRAME = 43, 49, 55, 61
 
 
 class Tree(NamedTuple):
@@ -57,9 +57,21 @@ class Tree(NamedTuple):
     mass: np.ndarray  # (bodies,)
     inertia: np.ndarray  # (bodies, 9) about the cog, at rest
     constant_mass: np.ndarray  # (dofs, dofs) added mass at infinite frequency, and a gyroscope's inertia
-    loads: BodyLoads
+    constant: np.ndarray  # (bodies, 6) the weight, and whatever buoyancy the pressure integral leaves out
+    linear: np.ndarray  # (bodies,) whether a body has linear hydrostatics
+    stiffness: np.ndarray  # (bodies, 6, 6) about the cog
     frames: np.ndarray  # scratch (links + 1, PER_FRAME, WIDTH), with the ground's rotation set
     matrix: np.ndarray  # scratch (dofs * dofs, WIDTH)
+
+
+class Motion(NamedTuple):
+    """Of a body's cog, in world axes."""
+
+    rotation: Matrix
+    cog: Vector
+    shift: Vector
+    velocity: Vector
+    spin: Vector
 
 
 @inline
@@ -145,16 +157,39 @@ def _add_inertia(tree: Tree, body: int, frame: Rows, motion: Motion, cog: Vector
 
 
 @inline
-def _load_body(tree: Tree, body: int, where: Layout, hulls: Hulls, water: Any, signals: Rows, watch: bool) -> None:
+def motion_of(tree: Tree, hulls: Hulls, body: int) -> Motion:
     frame, rest = rows(tree.frames[tree.frame[body]]), vector_at(hulls.cogs[body], 0)
     rotation, spin = matrix_at(frame, ROTATION), vector_at(frame, VELOCITY)
     cog = plus(vector_at(frame, OFFSET), turned(rotation, rest))
-    motion = Motion(rotation, cog, minus(cog, rest), plus(vector_at(frame, VELOCITY + 3), cross(spin, cog)), spin)
+    return Motion(rotation, cog, minus(cog, rest), plus(vector_at(frame, VELOCITY + 3), cross(spin, cog)), spin)
+
+
+@inline
+def _restoring(stiffness: np.ndarray, first: int, shift: Vector, angles: Vector) -> Vector:
+    a, b, c = stiffness[first], stiffness[first + 1], stiffness[first + 2]
+    moved = turned((vector_at(a, 0), vector_at(b, 0), vector_at(c, 0)), shift)
+    return plus(moved, turned((vector_at(a, 3), vector_at(b, 3), vector_at(c, 3)), angles))
+
+
+@inline
+def _linear_load(tree: Tree, body: int, motion: Motion) -> tuple[Vector, Vector]:
+    """The constant load, less the linear model's hydrostatic stiffness times the displacement."""
+    force = vector_like(motion.cog[0], vector_at(tree.constant[body], 0))
+    moment = vector_like(motion.cog[0], vector_at(tree.constant[body], 3))
+    if tree.linear[body]:
+        angles = euler_angles(motion.rotation)
+        force = minus(force, _restoring(tree.stiffness[body], 0, motion.shift, angles))
+        moment = minus(moment, _restoring(tree.stiffness[body], 3, motion.shift, angles))
+    return force, moment
+
+
+@inline
+def _load_body(tree: Tree, body: int, where: Layout, hulls: Hulls, water: Any, signals: Rows, watch: bool) -> None:
+    frame, motion = rows(tree.frames[tree.frame[body]]), motion_of(tree, hulls, body)
+    rotation, cog = motion.rotation, motion.cog
     pose = pose_in_wave(hulls, body, rotation, motion.shift)
     _add_inertia(tree, body, frame, motion, cog)
-    _add_load(frame, PRESSURE, cog, linear_load(tree.loads, body, motion))
-    _add_load(frame, LINES, cog, line_load(tree.loads, body, motion, signals + where.tension))
-    _add_load(frame, MORISON, cog, drag_load(tree.loads, body, motion, hulls, water, pose))
+    _add_load(frame, PRESSURE, cog, _linear_load(tree, body, motion))
     if hulls.nonlinear[body]:
         force, moment = hull_load(hulls, body, water, rotation, pose)
         _add_load(frame, PRESSURE, cog, (vector_like(frame, force), vector_like(frame, moment)))
@@ -198,23 +233,37 @@ def _generalised(link: Rows, wrench: int) -> Any:
     return _power(link, vector_at(link, wrench), vector_at(link, wrench + 3))
 
 
+@inline
+def apply_load(tree: Tree, body: int, cog: Vector, load: tuple[Vector, Vector]) -> None:
+    """A force, and a moment about the cog."""
+    _add_load(rows(tree.frames[tree.frame[body]]), APPLIED, cog, load)
+
+
+@inline
+def project_loads(tree: Tree, forces: Rows, total: Rows) -> None:
+    """Write the loads that were applied as forces on the speeds, add those to the total, and clear them."""
+    for link in range(len(tree.kind) - 1, -1, -1):
+        own, parent, j = rows(tree.frames[link + 1]), rows(tree.frames[tree.parent[link]]), tree.dof[link]
+        forces[j] = _generalised(own, APPLIED)
+        total[j] = total[j] + forces[j]
+        for row in range(APPLIED, PER_FRAME):
+            parent[row], own[row] = parent[row] + own[row], 0.0
+
+
+@variant(interface.on_speeds, Tree)
+def _on_speeds(mechanism: Tree, signals: Rows, forces: Rows) -> None:
+    roll = mechanism.roll
+    if roll >= 0:
+        put_vector(forces, roll, world_moment(vector_at(signals, roll), vector_at(forces, roll)))
+
+
 @variant(interface.dynamics, Tree)
 def _dynamics(
-    mechanism: Tree,
-    where: Layout,
-    hulls: Hulls,
-    water: Any,
-    state: Rows,
-    signals: Rows,
-    total: Rows,
-    watch: bool,
+    mechanism: Tree, where: Layout, hulls: Hulls, water: Any, state: Rows, signals: Rows, total: Rows, watch: bool
 ) -> Rows:
     n, forces, matrix = where.dofs, signals + where.forces, rows(mechanism.matrix)
-    if mechanism.roll >= 0:
-        angles = vector_at(signals, mechanism.roll)
-        put_vector(total, mechanism.roll, world_moment(angles, vector_at(total, mechanism.roll)))
     for frame in range(len(mechanism.frames)):
-        for row in range(MASS, PER_FRAME):
+        for row in range(MASS, APPLIED):
             rows(mechanism.frames[frame])[row] = 0.0
     for i in range(n):
         for j in range(n):
@@ -223,13 +272,11 @@ def _dynamics(
         _load_body(mechanism, body, where, hulls, water, signals, watch)
     for link in range(len(mechanism.kind) - 1, -1, -1):
         own, parent = rows(mechanism.frames[link + 1]), rows(mechanism.frames[mechanism.parent[link]])
-        j, lines, morison = mechanism.dof[link], _generalised(own, LINES), _generalised(own, MORISON)
+        j = mechanism.dof[link]
         forces[FROUDE_KRYLOV * n + j] = forces[FROUDE_KRYLOV * n + j] + _generalised(own, PRESSURE)
-        forces[MOORING * n + j] = forces[MOORING * n + j] + lines
-        forces[DRAG * n + j] = forces[DRAG * n + j] + morison
-        total[j] = total[j] + lines + morison - _generalised(own, INERTIAL)
+        total[j] = total[j] - _generalised(own, INERTIAL)
         _add_mass_row(mechanism, link, n)
-        for row in range(MASS, PER_FRAME):
+        for row in range(MASS, APPLIED):
             parent[row] = parent[row] + own[row]
     _invert(matrix, n)
     return matrix

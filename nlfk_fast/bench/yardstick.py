@@ -132,13 +132,7 @@ class Yardstick:
     def _sea(self, waves: np.ndarray, omega: Floats) -> Floats:
         diffraction = waves[:, None] * model_of(self.study).hydrodynamics.wave_forces(omega, 0.0)[:, 2]
         return np.column_stack(
-            [
-                np.abs(waves),
-                omega**2 / self.study.water.gravity,
-                np.angle(waves),
-                omega,
-                diffraction.view(float),
-            ]
+            [np.abs(waves), omega**2 / self.study.water.gravity, np.angle(waves), omega, diffraction.view(float)]
         )
 
     def _device(self) -> tuple[Floats, ...]:

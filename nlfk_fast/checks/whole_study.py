@@ -82,13 +82,14 @@ def _of_case(study: Study, model: Model) -> Iterator[Entry]:
         yield from _periods(model, "natural period", np.zeros(len(model.dofs)))
         yield _fault(error)
         return
-    settings = simulation.settings
-    yield from _periods(model, "natural period", settings.spring[:, 0])
-    if (settings.stiffness != settings.spring).any():
-        yield from _periods(model, "natural period with PTO springs", settings.stiffness[:, 0])
-    if dof := findings.unstable_dof(model, settings.stiffness[:, 0]):
+    forces, own = simulation.forces, simulation.forces.ptos
+    springs, of_ptos = forces.diagonal("stiffness")[:, 0], own.by_dof(own.dofs, own.parameters["stiffness"])[:, 0]
+    yield from _periods(model, "natural period", springs - of_ptos)
+    if of_ptos.any():
+        yield from _periods(model, "natural period with PTO springs", springs)
+    if dof := findings.unstable_dof(model, springs):
         yield findings.toppling(model, dof)
-    if drift := notices.adrift(model, linear.unrestrained(model, settings)[:, 0]):
+    if drift := notices.adrift(model, linear.unrestrained(model, forces)[:, 0]):
         yield finding("equilibrium", "", drift, serious=bool(simulation.waves.moves))
     if simulation.waves.skipped[0]:
         message = "The wave is too steep to be run. Lower its height, or lengthen its period."

@@ -9,8 +9,8 @@ from nlfk_fast.arrays import Booleans, Floats, Integers
 from nlfk_fast.bem.radiation import RadiationFit
 from nlfk_fast.engine import linear
 from nlfk_fast.engine.seas.base import Waves
-from nlfk_fast.engine.settings import Settings
 from nlfk_fast.engine.stability import Rates, cannot_be_stable, stable_step
+from nlfk_fast.model.forces import Forces
 from nlfk_fast.model.model import Model
 from nlfk_fast.study.settings import Solver
 
@@ -54,13 +54,13 @@ class _Oscillators:
     stiffness: Floats
 
     @classmethod
-    def of(cls, model: Model, settings: Settings, waves: Waves) -> "_Oscillators":
+    def of(cls, model: Model, forces: Forces, waves: Waves) -> "_Oscillators":
         added_mass, damping = (
             np.einsum("wjj->jw", part)[:, waves.which] for part in model.hydrodynamics.radiation_at(waves.omegas)
         )
         mass = np.maximum(np.diag(model.dry_mass)[:, None] + added_mass, 0.5 * np.diag(model.mass)[:, None])
-        damping = np.maximum(damping, 0.0) + np.diag(model.mooring_damping)[:, None] + settings.damping
-        return cls(mass, damping, np.diag(model.stiffness)[:, None] + settings.stiffness)
+        damping = np.maximum(damping, 0.0) + np.diag(model.damping)[:, None] + forces.diagonal("damping")
+        return cls(mass, damping, np.diag(model.stiffness)[:, None] + forces.diagonal("stiffness"))
 
     def sharpness(self, omega: Floats) -> Floats:
         """How much resonance magnifies an error in inertia. Nonlinearity may bring a dof nearer to it."""
@@ -107,13 +107,13 @@ def _single_precision(model: Model, waves: Waves, settles: bool) -> Booleans:
     return allowed & (waves.amplitude >= _SINGLE_PRECISION_WAVE * draft)
 
 
-def plan_of(solver: Solver, model: Model, settings: Settings, waves: Waves) -> Plan:
+def plan_of(solver: Solver, model: Model, forces: Forces, waves: Waves, start: Floats) -> Plan:
     own_step = bool(solver.time_step or solver.steps_per_period)
     convolves = not isinstance(model.radiation, RadiationFit)
     method = solver.method or ("rk2" if own_step else "rk4")
     settles = waves.periodic and solver.duration is None and solver.discard is None
-    period, dofs = math.tau / waves.omega, _Oscillators.of(model, settings, waves)
-    rates = Rates.of(model, settings, waves.amplitude * waves.omega)
+    period, dofs = math.tau / waves.omega, _Oscillators.of(model, forces, waves)
+    rates = Rates.of(model, forces, waves.amplitude * waves.omega, start)
     safe = stable_step(model, rates, method)
 
     if solver.time_step:
@@ -121,7 +121,7 @@ def plan_of(solver: Solver, model: Model, settings: Settings, waves: Waves) -> P
     elif solver.steps_per_period:
         wanted = np.full(len(period), float(solver.steps_per_period))
     else:
-        coarse = ~settings.kinked & (not convolves and not model.study.line)
+        coarse = ~forces.kinked() & (not convolves)
         accurate = _accurate_step(method, waves, rates, dofs.sharpness(waves.omega).max(axis=0, initial=0.1), coarse)
         wanted = period / np.minimum(accurate, safe)
         wanted = _LADDER[np.minimum(np.searchsorted(_LADDER, wanted * (1 - 1e-9)), len(_LADDER) - 1)].astype(float)
@@ -130,11 +130,11 @@ def plan_of(solver: Solver, model: Model, settings: Settings, waves: Waves) -> P
 
     unstable = (per_period > MOST_STEPS) & (settles or not own_step)
     if own_step and model.dofs and len(doubtful := np.flatnonzero(step > safe)):
-        unstable[doubtful] |= cannot_be_stable(model, settings[doubtful], step[doubtful], method)
+        unstable[doubtful] |= cannot_be_stable(model, forces, doubtful, step[doubtful], method)
     span = np.zeros((2, len(period))) if settles else waves.averaging(solver) / step
     span = np.where(np.abs(span - np.rint(span)) < 1e-6, np.rint(span), span)
 
-    single, drifts = _single_precision(model, waves, settles), linear.unrestrained(model, settings)
+    single, drifts = _single_precision(model, waves, settles), linear.unrestrained(model, forces)
     rounding = (
         np.where(single & model.nonlinear, 3e-7, 1e-10) * model.bodies.buoyancy[:, 2].sum() * model.levers[:, None]
     )

@@ -117,7 +117,7 @@ def timed(
 
 
 def _dof_parameter(where: at.Layout, cases: Floats, row: int) -> Floats:
-    return cases[at.HEADER + row : where.pto_block : at.PER_DOF]
+    return cases[at.HEADER + row : where.force_block : at.PER_DOF]
 
 
 def _failures(where: at.Layout, cases: Floats, samples: Floats, running: Booleans) -> tuple[Booleans, Booleans]:

@@ -14,9 +14,9 @@ from nlfk_fast.engine import linear, runs
 from nlfk_fast.engine.plan import MOST_STEPS_IN_RUN, plan_of
 from nlfk_fast.engine.seas import Environment, waves_of
 from nlfk_fast.engine.seas.base import SeaInput
-from nlfk_fast.engine.settings import Settings
 from nlfk_fast.errors import InputError
-from nlfk_fast.model.device import Build, device_of, layout_of
+from nlfk_fast.model.device import Build, device_of
+from nlfk_fast.model.forces import Forces
 from nlfk_fast.model.model import model_of
 from nlfk_fast.model.quadrature import trial_codes, trial_of
 from nlfk_fast.outcomes import Flag, Status
@@ -29,17 +29,23 @@ class Simulation:
     def __init__(self, cases: Cases) -> None:
         self.cases, self.study = cases, cases.study
         self.model = model = model_of(cases.study)
-        self.where = layout_of(model)
         self.waves = waves_of(Environment(cases.study, model), cases)
-        self.settings = Settings.of(model, cases)
-        linear.apply_policy(cases.study, model, self.settings, self.waves.omega)
-        self.plan = plan_of(cases.study.solver, model, self.settings, self.waves)
+        self.forces = Forces(model, cases)
+        self.where, self.start = self.forces.where, np.empty((2, len(model.dofs), cases.count))
+        """Displacements and velocities."""
+        for j, (dof, rest) in enumerate(zip(model.dofs, model.equilibrium, strict=True)):
+            self.start[:, j] = (
+                cases.value("initial", dof, default=rest),
+                cases.value("initial", f"{dof}_velocity", default=0.0),
+            )
+        linear.apply_policy(cases.study, model, self.forces, self.waves.omega)
+        self.plan = plan_of(cases.study.solver, model, self.forces, self.waves, self.start)
         if self.plan.span.max(initial=0.0) > MOST_STEPS_IN_RUN:
             raise InputError(
                 f"a case would take {self.plan.span.max():.3g} steps, more than the limit of {MOST_STEPS_IN_RUN:.0e}; "
                 "shorten solver.duration or lengthen solver.time_step"
             )
-        toppling, skipped = linear.unstable_at_rest(model, self.settings), self.waves.skipped
+        toppling, skipped = linear.unstable_at_rest(model, self.forces), self.waves.skipped
         self.flags = (
             Flag.UNSTABLE_AT_REST.value * toppling
             | Flag.TOO_STEEP.value * skipped
@@ -47,8 +53,8 @@ class Simulation:
             | Flag.OUTSIDE_BEM_BAND.value * self.waves.outside_band
         )
         # A linear model that is unstable at rest can only diverge, however slowly.
-        bound_to_diverge = toppling & (not model.nonlinear and model.structure.planar) & ~self.settings.has_stops
-        self.must_diverge = bound_to_diverge & ~np.isfinite(self.settings.ptos[at.FORCE_LIMIT]).any(axis=0)
+        bounded = np.isfinite(np.concatenate(list(self.forces.ptos.values("pto", "end_stop", "force_limit").values())))
+        self.must_diverge = toppling & (not model.nonlinear and model.structure.planar) & ~bounded.any(axis=0)
         self.status = np.select([skipped, self.plan.unstable], [Status.SKIPPED, Status.DIVERGED], Status.OK)
         self.cycle, self.steps = np.ones(cases.count, dtype=int), np.zeros(cases.count)
         self.statistics = np.full((cases.count, self.where.ramp, at.STATISTICS), np.nan)
@@ -88,23 +94,9 @@ class Simulation:
                 of_body[:, wanted] = np.maximum(of_body[:, wanted], table[:, codes])
         return levels
 
-    @cached_property
-    def _plain(self) -> np.ndarray:
-        model, settings = self.model, self.settings
-        extras = self.study.gyroscope or model.mooring_stiffness.any() or model.mooring_damping.any()
-        return ~(
-            settings.has_stops | settings.linear_drag.any(axis=0) | settings.quadratic_drag.any(axis=0) | bool(extras)
-        )
-
     def _batches(self, waiting: Integers, widening: int) -> Iterator[Integers]:
         plan = self.plan
-        shared = [
-            *self.levels.reshape(-1, self.cases.count),
-            plan.single,
-            self._plain,
-            self.settings.has_friction,
-        ]
-        shared += self.waves.kinds(plan.step, widening)
+        shared = [*self.levels.reshape(-1, self.cases.count), plan.single, *self.waves.kinds(plan.step, widening)]
         # Timed cases end together, so that none is watched for straying after its own end.
         shared += [plan.per_period if plan.settles else np.ceil(plan.span[1]) * self.waves.may_stray]
         shared += [] if isinstance(self.model.radiation, RadiationFit) else [plan.step]
@@ -123,11 +115,9 @@ class Simulation:
         build = Build(
             levels=[(int(along), int(across)) for along, across in self.levels[..., first]],
             single=bool(plan.single[first]),
-            plain=bool(self._plain[first]),
-            friction=bool(self.settings.has_friction[first]),
             step=float(plan.step[first]),
         )
-        device = device_of(self.model, build)
+        device = device_of(self.model, self.forces, build)
         sea_input = self.waves.sea_input(rows, plan.step, np.float32 if build.single else np.float64, widening)
         given = device, plan.method, sea_input, self._parameters(rows, sea_input), self._starts(rows)
         if plan.settles and record is None:
@@ -150,12 +140,12 @@ class Simulation:
         return rows[strayed]
 
     def _starts(self, rows: Integers) -> Floats:
-        displacement = self.settings.displacement[:, rows]
+        displacement = self.start[0][:, rows]
         if self.plan.settles and not self.model.structure.in_plane and self.waves.amplitude[rows].any():
             # Symmetry would keep an unstable roll at exactly zero, and the case would pass for settled.
             seeded = ~self.plan.drifts[:, rows] & (self.waves.amplitude[rows] > 0)
             displacement = displacement + 1e-3 * self.plan.settle_noise[:, rows] * seeded
-        return np.ascontiguousarray(self.model.structure.state(displacement.T, self.settings.velocity[:, rows].T))
+        return np.ascontiguousarray(self.model.structure.state(displacement.T, self.start[1][:, rows].T))
 
     @cached_property
     def _runaway(self) -> Floats:
@@ -166,39 +156,18 @@ class Simulation:
         return reach / model.levers[:, None] * np.where(bounded, 1.0, 1e12 if model.dry else 1e3)
 
     def _parameters(self, rows: Integers, sea_input: SeaInput) -> Floats:
-        plan, settings, waves, where, solver = (
-            self.plan,
-            self.settings,
-            self.waves,
-            self.where,
-            self.study.solver,
-        )
+        plan, waves, where, solver = self.plan, self.waves, self.where, self.study.solver
         table = np.empty((where.sea_block + sea_input.block.shape[1], len(rows)))
         table[at.STEP], table[at.RAMP_TIME] = plan.step[rows], waves.ramp_time(solver)[rows]
-        table[at.AMPLITUDE], table[at.OMEGA], table[at.WAVENUMBER] = (
-            sea_input.scale,
-            waves.omega[rows],
-            waves.wavenumber[rows],
-        )
-        table[at.SPIN_MOMENTUM] = settings.spin_momentum[rows]
+        table[[at.AMPLITUDE, at.OMEGA, at.WAVENUMBER]] = sea_input.scale, waves.omega[rows], waves.wavenumber[rows]
         table[at.PERIODS] = solver.periods or max(solver.max_periods, math.ceil(solver.ramp_periods) + 2)
-        table[at.HEADER + at.EQUILIBRIUM : where.pto_block : at.PER_DOF] = self.model.equilibrium[:, None]
         for row, values in {
-            at.SPRING: settings.spring,
-            at.LINEAR_DRAG: settings.linear_drag,
-            at.QUADRATIC_DRAG: settings.quadratic_drag,
             at.SETTLE_SHARE: plan.settle_share,
             at.SETTLE_NOISE: plan.settle_noise,
             at.DRIFTS: plan.drifts,
             at.RUNAWAY: self._runaway,
         }.items():
-            table[at.HEADER + row : where.pto_block : at.PER_DOF] = values[:, rows]
-        table[where.pto_block : where.second_order_block] = (
-            settings.ptos[..., rows].transpose(1, 0, 2).reshape(-1, len(rows))
-        )
-        if where.sea_block > where.second_order_block:
-            from nlfk_fast.model.second_order import quadratic_forms
-
-            table[where.second_order_block : where.sea_block] = quadratic_forms(self.model, waves.omega[rows]).T
+            table[at.HEADER + row : where.force_block : at.PER_DOF] = values[:, rows]
+        self.forces.fill(table, rows)
         table[where.sea_block :] = sea_input.block.T
         return np.ascontiguousarray(table.T)

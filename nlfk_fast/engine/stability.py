@@ -1,16 +1,14 @@
 """The longest step that each case can take, from the rates at which its linearised parts move."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
-from nlfk_fast._kernels import layout as at
-from nlfk_fast.arrays import Booleans, Complexes, Floats
+from nlfk_fast.arrays import Booleans, Complexes, Floats, Integers
 from nlfk_fast.bem.radiation import RadiationFit
-from nlfk_fast.engine import linear
-from nlfk_fast.engine.settings import Settings
-from nlfk_fast.model.device import line_bodies
+from nlfk_fast.model.forces import Forces
+from nlfk_fast.model.forces.base import Rate
 from nlfk_fast.model.model import Model
 
 _ORDERS = {"rk2": 2, "rk4": 4}
@@ -34,49 +32,33 @@ class Rates:
     decay: Floats  # the fastest decay by damping
 
     @classmethod
-    def of(cls, model: Model, settings: Settings, speed: Floats) -> "Rates":
+    def of(cls, model: Model, forces: Forces, speed: Floats, start: Floats) -> "Rates":
         """`speed` [m/s] is the fastest that the water moves. Quadratic damping is stiffest then."""
-        mobility, study = np.diag(model.inverse_mass)[:, None], model.study
-        swing = model.natural_frequencies.max(initial=0.0) ** 2 + (mobility * np.maximum(settings.stiffness, 0)).sum(
-            axis=0
-        )
-        if study.gyroscope:
-            swing += settings.spin_momentum**2 * mobility[model.dofs.index("pitch")] * mobility[-1]
-        stiffening, damping, drag = _model_rates(model)
+        mobility, levers = np.diag(model.inverse_mass)[:, None], model.levers[:, None]
+        each = [force.rate() for force in forces.acting]
+        added = Rate(*(sum(getattr(rate, field.name) for rate in each) for field in fields(Rate)))
+        swing = model.natural_frequencies.max(initial=0.0) ** 2 + added.swing
+        swing = swing + (mobility * np.maximum(forces.diagonal("stiffness"), 0)).sum(axis=0)
+        hardest = swing + added.stiffening + _widening(model)
         # A dof is no faster than a few times the water, nor than its force can push it against the damper.
-        away = np.abs(settings.displacement - model.equilibrium[:, None]) * model.levers[:, None]
-        speed = speed + (np.sqrt(swing) * away + np.abs(settings.velocity) * model.levers[:, None]).max(
-            axis=0, initial=0.0
+        away = np.sqrt(swing) * np.abs(start[0] - model.equilibrium[:, None]) + np.abs(start[1])
+        speed = speed + (away * levers).max(axis=0, initial=0.0)
+        quadratic = mobility * added.quadratic * 3 * speed / levers
+        quadratic = np.minimum(quadratic, np.sqrt(quadratic * np.sqrt(hardest)))
+        decay = (
+            (mobility * forces.diagonal("damping") + 2 * quadratic).sum(axis=0) + added.decay + 4 * added.drag * speed
         )
-        fastest = 3 * speed / model.levers[:, None]
-        quadratic = mobility * (settings.on_dofs(at.QUADRATIC_DAMPING) + settings.quadratic_drag) * fastest
-        quadratic = np.minimum(quadratic, np.sqrt(quadratic * np.sqrt(swing + stiffening)))
-        linear_part = mobility * (settings.damping + settings.on_dofs(at.END_STOP_DAMPING))
-        decay = (linear_part + 2 * quadratic).sum(axis=0) + damping + 4 * drag * speed
-        stop = (mobility * settings.on_dofs(at.END_STOP_STIFFNESS)).sum(axis=0) * settings.has_stops
-        return cls(np.sqrt(swing), np.sqrt(swing + stiffening), np.sqrt(stop), decay)
+        return cls(np.sqrt(swing), np.sqrt(hardest), np.sqrt(added.impact + 0 * swing), decay)
 
 
-@functools.lru_cache(maxsize=32)
-def _model_rates(model: Model) -> tuple[float, float, float]:
-    """What nonlinearity can add to the squared frequency; the decay rate of moorings; that of drag at 1 m/s."""
-    study, structure = model.study, model.structure
-
-    def mobility(motion: Floats) -> float:
-        return float(np.trace(motion @ model.inverse_mass @ motion.T))
-
-    stiffening, damping, drag = 0.0, float(np.trace(model.inverse_mass @ model.mooring_damping)), 0.0
-    for body, (given, quadrature) in enumerate(zip(study.body, model.quadratures, strict=True)):
-        if quadrature:
-            widest = model.bodies.weight_density * quadrature.hull.plan_area - model.bodies.stiffness[body, 2, 2]
-            stiffening += max(widest, 0.0) * mobility(structure.jacobian[body, 2:3])
-        for element in given.morison:
-            at_point = structure.at_point(body, np.array(element.point or given.cog))
-            drag += mobility(np.sqrt(study.water.density / 2 * np.array(element.drag_area))[:, None] * at_point)
-    for line, body in zip(study.line, line_bodies(model), strict=True):
-        at_fairlead = mobility(structure.at_point(body, np.array(line.fairlead)))
-        stiffening, damping = stiffening + line.stiffness * at_fairlead, damping + line.damping * at_fairlead
-    return stiffening, damping, drag
+def _widening(model: Model) -> float:
+    """What the hulls, at their widest, can add to the squared frequency."""
+    return sum(
+        max(model.bodies.weight_density * one.hull.plan_area - model.bodies.stiffness[body, 2, 2], 0.0)
+        * model.mobility(model.structure.jacobian[body, 2:3])
+        for body, one in enumerate(model.quadratures)
+        if one
+    )
 
 
 @functools.lru_cache(maxsize=64)
@@ -101,11 +83,11 @@ def stable_step(model: Model, rates: Rates, method: str) -> Floats:
     return 1 / np.maximum(rate, max(1 / _radiation_step(model, method), 1e-9))
 
 
-def cannot_be_stable(model: Model, settings: Settings, step: Floats, method: str) -> Booleans:
+def cannot_be_stable(model: Model, forces: Forces, rows: Integers, step: Floats, method: str) -> Booleans:
     """Whether the step makes some mode of the linearised case grow that in truth does not."""
     fit, n = model.radiation, len(model.dofs)
     poles = fit.poles if isinstance(fit, RadiationFit) else np.zeros(0, complex)
-    matrices = linear.damping_matrices(model, settings), linear.stiffness_matrices(model, settings)
+    matrices = model.damping + forces.matrices("damping")[rows], model.stiffness + forces.matrices("stiffness")[rows]
     given, back = np.unique(
         np.column_stack([step, *(m.reshape(len(step), -1) for m in matrices)]), axis=0, return_inverse=True
     )

@@ -68,10 +68,7 @@ class Bodies:
                     "volume that it displaces; give its mass in kg"
                 )
             self.masses[i] = self.buoyancy[i, 2] / study.water.gravity if body.mass == "equilibrium" else body.mass
-            self.inertias[i, :3, :3], self.inertias[i, 3:, 3:] = (
-                self.masses[i] * np.eye(3),
-                body.inertia_matrix(),
-            )
+            self.inertias[i, :3, :3], self.inertias[i, 3:, 3:] = (self.masses[i] * np.eye(3), body.inertia_matrix())
         self.weights = -study.water.gravity * np.outer(self.masses, np.eye(6)[2])
         self.size = max(self._size(i, hull) for i, hull in enumerate(hulls))
         """The length of the largest body [m]."""

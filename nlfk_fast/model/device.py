@@ -1,30 +1,24 @@
 """A model packed for the stepper. What is made here holds scratch, so each run makes its own."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from nlfk_fast._kernels import tree
-from nlfk_fast._kernels.attachments import Attachments
-from nlfk_fast._kernels.body_loads import PER_DRAG, PER_LINE, BodyLoads
 from nlfk_fast._kernels.hulls import Hulls
 from nlfk_fast._kernels.lanes import allocate
-from nlfk_fast._kernels.layout import Layout
 from nlfk_fast._kernels.planar import Planar
 from nlfk_fast._kernels.radiation import Convolution, StateSpace
 from nlfk_fast._kernels.stepper import CARRIED, METHODS, Batch, Device
 from nlfk_fast.arrays import Floats
 from nlfk_fast.bem.radiation import ImpulseResponse, RadiationFit
+from nlfk_fast.model.assembly import Assembly
+from nlfk_fast.model.forces import Forces
 from nlfk_fast.model.hull import Level
 from nlfk_fast.model.surfaces import packed
-
-if TYPE_CHECKING:
-    from nlfk_fast.model.model import Model
 
 
 @dataclass(frozen=True)
@@ -33,20 +27,12 @@ class Build:
 
     levels: Sequence[Level]  # for each body
     single: bool  # float32 pressure
-    plain: bool = False
-    friction: bool = False
     step: float = math.nan  # for convolution alone
-    statics: bool = False  # no PTOs, radiation or second-order forces
+    statics: bool = False  # no radiation
 
 
-def layout_of(model: Model, statics: bool = False) -> Layout:
-    study, count = model.study, len(model.dofs)
-    terms = count * (count + 1) * (2 * count + 3) * (study.hydrodynamics.second_order and not statics)
-    return Layout.of(count, 0 if statics else len(study.pto), len(study.line), terms)
-
-
-def device_of(model: Model, build: Build) -> Device:
-    study, structure = model.study, model.structure
+def device_of(model: Assembly, forces: Forces, build: Build) -> Device:
+    structure = model.structure
     # The pressure integral gives all buoyancy but its own error at rest.
     constant = model.bodies.weights.copy()
     for body, (quadrature, level) in enumerate(zip(model.quadratures, build.levels, strict=True)):
@@ -55,26 +41,9 @@ def device_of(model: Model, build: Build) -> Device:
         )
     radiation = _radiation(model, build)
     modes = 2 * len(radiation.poles) if isinstance(radiation, StateSpace) else 0
-    attachments = Attachments(
-        pto_dofs=np.array([] if build.statics else [model.dofs.index(pto.dof) for pto in study.pto], dtype=np.int64),
-        plain=build.plain and structure.planar,
-        friction=build.friction,
-        pitch=_index(model, "pitch"),
-        precession=_index(model, "precession") if study.gyroscope else -1,
-        mooring_stiffness=model.mooring_stiffness,
-        mooring_damping=model.mooring_damping,
-    )
     mechanism = _planar(model, constant) if structure.planar else _tree(model, constant)
     first = structure.state_rows
-    return Device(
-        layout_of(model, build.statics),
-        mechanism,
-        _hulls(model, build),
-        radiation,
-        attachments,
-        first,
-        first + modes,
-    )
+    return Device(forces.where, mechanism, _hulls(model, build), radiation, forces.packed, first, first + modes)
 
 
 def batch_of(device: Device, method: str, parameters: int, steps: int, channels: int) -> Batch:
@@ -85,17 +54,17 @@ def batch_of(device: Device, method: str, parameters: int, steps: int, channels:
         cases=allocate(parameters),
         state=allocate(device.stepped + past),
         steps=allocate(1),
-        work=allocate(4, device.stepped + 2),
+        work=allocate(4, device.stepped),
         signals=allocate(device.where.signals),
         samples=allocate(CARRIED + steps, channels),
     )
 
 
-def _index(model: Model, dof: str) -> int:
+def _index(model: Assembly, dof: str) -> int:
     return model.dofs.index(dof) if dof in model.dofs else -1
 
 
-def _hulls(model: Model, build: Build) -> Hulls:
+def _hulls(model: Assembly, build: Build) -> Hulls:
     study, dtype = model.study, np.float32 if build.single else np.float64
     surfaces = [one.surface(level) if one else None for one, level in zip(model.quadratures, build.levels, strict=True)]
     decks = [_deck(one.hull.deck, one.symmetry == "mirror") if one else np.zeros((0, 3)) for one in model.quadratures]
@@ -116,7 +85,7 @@ def _deck(points: Floats, in_plane: bool) -> Floats:
     return points[np.unique([points[:, 0].argmin(), points[:, 0].argmax()])] if in_plane and len(points) else points
 
 
-def _radiation(model: Model, build: Build) -> StateSpace | Convolution:
+def _radiation(model: Assembly, build: Build) -> StateSpace | Convolution:
     radiation, count = model.radiation, len(model.dofs)
     if build.statics:
         return StateSpace(np.zeros(0, complex), np.zeros((0, count)), np.zeros((0, count), complex))
@@ -136,7 +105,7 @@ def _convolution(kernel: ImpulseResponse, step: float) -> Convolution:
     return Convolution(np.array(present), np.array(past))
 
 
-def _planar(model: Model, constant: Floats) -> Planar:
+def _planar(model: Assembly, constant: Floats) -> Planar:
     inverse_mass = allocate(model.inverse_mass.size)
     inverse_mass[:] = model.inverse_mass.reshape(-1, 1)
     return Planar(
@@ -149,37 +118,7 @@ def _planar(model: Model, constant: Floats) -> Planar:
     )
 
 
-def line_bodies(model: Model) -> list[int]:
-    names = [body.name for body in model.study.body]
-    return [names.index(line.body) if line.body else 0 for line in model.study.line]
-
-
-def _body_loads(model: Model, constant: Floats) -> BodyLoads:
-    study, cogs = model.study, model.structure.cogs
-    lines = [
-        [*(line.fairlead - cogs[body]), *line.anchor, line.rest_length(), line.stiffness, line.damping]
-        for line, body in zip(study.line, line_bodies(model), strict=True)
-    ]
-    elements = [(body, element) for body, given in enumerate(study.body) for element in given.morison]
-    drags = [
-        [
-            *((element.point or cogs[body]) - cogs[body]),
-            *(study.water.density / 2 * np.array(element.drag_area)),
-        ]
-        for body, element in elements
-    ]
-    return BodyLoads(
-        constant=constant,
-        linear=model.bodies.wet & np.array([one is None for one in model.quadratures]),
-        stiffness=model.bodies.stiffness,
-        line_body=np.array(line_bodies(model), dtype=np.int64),
-        lines=np.array(lines, dtype=float).reshape(-1, PER_LINE),
-        drag_body=np.array([body for body, _ in elements], dtype=np.int64),
-        drags=np.array(drags, dtype=float).reshape(-1, PER_DRAG),
-    )
-
-
-def _tree(model: Model, constant: Floats) -> tree.Tree:
+def _tree(model: Assembly, constant: Floats) -> tree.Tree:
     structure = model.structure
 
     def of_links(field: str, dtype: Any, *shape: int) -> np.ndarray:
@@ -199,7 +138,9 @@ def _tree(model: Model, constant: Floats) -> tree.Tree:
         mass=model.bodies.masses,
         inertia=np.ascontiguousarray(model.bodies.inertias[:, 3:, 3:].reshape(-1, 9)),
         constant_mass=np.ascontiguousarray(model.radiation.added_mass_infinite + model.precession_inertia),
-        loads=_body_loads(model, constant),
+        constant=constant,
+        linear=model.bodies.wet & np.array([one is None for one in model.quadratures]),
+        stiffness=model.bodies.stiffness,
         frames=frames,
         matrix=allocate(len(model.dofs) ** 2),
     )

@@ -68,13 +68,7 @@ class Quadrature:
         def measure(surface: Surface, rule: str) -> Floats:
             hulls = self.hull.alone(surface, rule, self.heading)
             loads = regular_loads(
-                hulls,
-                poses,
-                amplitudes,
-                trial.wavenumber,
-                phases,
-                depth=self.hull.depth,
-                wheeler=self.wheeler,
+                hulls, poses, amplitudes, trial.wavenumber, phases, depth=self.hull.depth, wheeler=self.wheeler
             )
             slopes = (loads[_POSES + 1 :: 2] - loads[_POSES + 2 :: 2]) / (2 * self.hull.nudge)
             return (

@@ -13,7 +13,7 @@ from nlfk_fast.bem.panels import panel_device
 from nlfk_fast.cache import cached, digest
 from nlfk_fast.errors import InputError, warn
 from nlfk_fast.geometry.shapes import Mesh
-from nlfk_fast.model.model import Model
+from nlfk_fast.model.assembly import Assembly
 from nlfk_fast.model.structure import Structure
 
 _SOURCES = ("model/second_order.py", "bem/flow.py", "bem/surface_gradient.py", *compute._SOURCES)
@@ -21,7 +21,7 @@ _SOURCES = ("model/second_order.py", "bem/flow.py", "bem/surface_gradient.py", *
 _working = threading.Lock()
 
 
-def quadratic_forms(model: Model, omega: Floats) -> Floats:
+def quadratic_forms(model: Assembly, omega: Floats) -> Floats:
     """(cases, terms): each dof's force as a quadratic form, upper triangle by rows.
 
     Its variables are a cos(omega t), a sin(omega t), the displacements and the velocities.
@@ -35,7 +35,7 @@ def quadratic_forms(model: Model, omega: Floats) -> Floats:
 class _Forms:
     """One model's forms. Each frequency is solved by itself."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Assembly) -> None:
         _check(model)
         study, structure = model.study, model.structure
         wet = {body: hull.shape for body, hull in enumerate(model.hulls) if hull and hull.floats}
@@ -68,7 +68,7 @@ class _Forms:
 _forms_of = functools.lru_cache(maxsize=32)(_Forms)
 
 
-def _check(model: Model) -> None:
+def _check(model: Assembly) -> None:
     for body, hull, wet in zip(model.study.body, model.hulls, model.bodies.wet, strict=True):
         if hull is None and (wet or model.dry):
             raise InputError(

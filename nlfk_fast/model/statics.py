@@ -1,9 +1,6 @@
 """Where a device rests in still water, and how stiff it is there, from the stepper's own forces."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,22 +9,23 @@ from nlfk_fast._kernels.regular import Regular
 from nlfk_fast._kernels.stepper import CARRIED, march
 from nlfk_fast.arrays import Floats
 from nlfk_fast.errors import InputError
+from nlfk_fast.model.assembly import Assembly
 from nlfk_fast.model.device import Build, batch_of, device_of
+from nlfk_fast.model.forces import Forces, mooring
 from nlfk_fast.model.quadrature import Trial
 from nlfk_fast.model.surfaces import in_lanes, kernel_depth
-
-if TYPE_CHECKING:
-    from nlfk_fast.model.model import Model
+from nlfk_fast.study.cases import Cases
 
 _BALANCED = 1e-10
 """The force left over, as a share of the weight, that counts as none."""
 
 
-def static_forces(model: Model) -> Callable[[Floats], Floats]:
+def static_forces(model: Assembly) -> Callable[[Floats], Floats]:
     """The function from displacements to the forces of buoyancy, weight and moorings, each (poses, dofs)."""
     calm = Trial(0.25 / model.size, 0.0, True)
     levels = [one.level(calm) if one else (0, 0) for one in model.quadratures]
-    device = device_of(model, Build(levels, single=not model.nonlinear, statics=True))
+    static = Forces(model, Cases(model.study, {}, 1), static=True)
+    device = device_of(model, static, Build(levels, single=not model.nonlinear, statics=True))
     where, count = device.where, len(model.dofs)
     batch = batch_of(device, "rk2", where.sea_block + 4 * count, 1, where.signals)
     batch.cases[[at.STEP, at.OMEGA, at.WAVENUMBER]] = 1.0
@@ -38,21 +36,22 @@ def static_forces(model: Model) -> Callable[[Floats], Floats]:
         for states in in_lanes(model.structure.state(displacements, 0 * displacements)):
             batch.state[:] = states
             march(device, sea, batch, 0, 1)
-            apart = batch.samples[CARRIED, where.forces :].reshape(len(at.FORCES), count, -1)
-            found.append((apart[at.FROUDE_KRYLOV] + apart[at.MOORING]).T)
+            signals = batch.samples[CARRIED]
+            found.append(sum(static.on_dofs(signals).values(), signals[where.forces : where.forces + count]).T)
         return np.concatenate(found)[: len(displacements)]
 
     return forces
 
 
-def equilibrium(model: Model) -> tuple[Floats, Floats]:
-    """The displacements at rest, and the stiffness there. A dry device starts as it is drawn."""
+def equilibrium(model: Assembly) -> tuple[Floats, Floats, Floats]:
+    """The displacements at rest, and the stiffness and damping there. A dry device starts as it is drawn."""
     structure, bodies, count = model.structure, model.bodies, len(model.dofs)
     rest, weight = np.zeros(count), -bodies.weights[:, 2].sum() + bodies.buoyancy[:, 2].sum()
     allowed = _BALANCED * weight * model.levers
     left_over = np.einsum("baj,ba->j", structure.jacobian, bodies.weights + bodies.buoyancy)
+    moored, damping = mooring.matrices(model)
     if structure.planar and (model.dry or (np.abs(left_over) <= allowed).all()):
-        return rest, structure.generalised(bodies.stiffness) + model.mooring_stiffness
+        return rest, structure.generalised(bodies.stiffness) + moored, damping
     forces, nudges = static_forces(model), np.diag(1e-7 * model.size / model.levers)
 
     def linearised(q: Floats) -> tuple[Floats, Floats]:
@@ -61,13 +60,13 @@ def equilibrium(model: Model) -> tuple[Floats, Floats]:
 
     force, stiffness = as_drawn = linearised(rest)
     if model.dry:
-        return rest, stiffness
+        return rest, stiffness, damping
     # Newton's method, held back by a fading share of the mass: that steers it the way the device would
     # creep, towards a stable rest, and leaves alone the dofs that nothing restores.
     q, hold = rest, model.study.water.gravity / model.size
     for _ in range(200):
         if (np.abs(force) <= allowed).all():
-            return q, stiffness
+            return q, stiffness, damping
         toppling = max(0.0, -np.linalg.eigvals(model.inverse_mass @ stiffness).real.min())
         step = np.linalg.solve(stiffness + (hold + 2 * toppling) * model.mass, force)
         q = q + step / max(1.0, np.abs(step * model.levers).max() / (0.1 * model.size))
@@ -77,7 +76,7 @@ def equilibrium(model: Model) -> tuple[Floats, Floats]:
             break
     dof = int(np.nan_to_num(np.abs(q * model.levers), nan=np.inf).argmax())
     if any(pto.dof == model.dofs[dof] and pto.stiffness > 0 for pto in model.study.pto):
-        return rest, as_drawn[1]
+        return rest, as_drawn[1], damping
     raise InputError(
         f"the device has no equilibrium: nothing holds body {structure.owners[dof]!r} in {model.dofs[dof]!r} "
         "against a force of "

@@ -10,10 +10,10 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from nlfk_fast._kernels.layout import FORCES
 from nlfk_fast.arrays import Floats
 from nlfk_fast.bem.data import RIGID_DOFS
 from nlfk_fast.errors import InputError
+from nlfk_fast.model.forces import NAMES
 from nlfk_fast.results.reading import read_result
 from nlfk_fast.results.units import unit_of
 from nlfk_fast.site import periods
@@ -141,7 +141,7 @@ class Result:
     def ptos(self) -> list[str]:
         if self.tables:
             return [keys.column(pto["name"]) for pto in self.tables.get("pto", ())]
-        of_dofs = {f"{dof}_{kind}" for dof in self.dofs for kind in (*FORCES, "linear", "nonlinear")}
+        of_dofs = {f"{dof}_{kind}" for dof in self.dofs for kind in (*NAMES, "linear", "nonlinear")}
         return self.ending("_force_peak") or [name for name in self.ending("_force") if name not in of_dofs]
 
     @property

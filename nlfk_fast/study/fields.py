@@ -18,11 +18,7 @@ class Section(BaseModel):
     """A table of the study file. The docstrings of its keys make the reference page."""
 
     model_config = ConfigDict(
-        extra="forbid",
-        frozen=True,
-        use_attribute_docstrings=True,
-        ser_json_inf_nan="strings",
-        defer_build=True,
+        extra="forbid", frozen=True, use_attribute_docstrings=True, ser_json_inf_nan="strings", defer_build=True
     )
 
 

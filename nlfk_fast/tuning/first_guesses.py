@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from nlfk_fast._kernels import layout as at
 from nlfk_fast.arrays import Floats
 from nlfk_fast.engine import linear
 from nlfk_fast.engine.simulation import Simulation
@@ -49,16 +48,8 @@ def _optimum(cases: Cases, p: int, policy: str) -> Floats:
     found = np.empty((4, cases.count))
     for rows, alike in cases.by_model():
         simulation = Simulation(alike)
-        ptos = simulation.settings.ptos
-        found[2:, rows] = ptos[at.DAMPING, p], simulation.waves.omega
-        ruled = [
-            pto.model_copy(update={"policy": policy if i == p else None}) for i, pto in enumerate(simulation.study.pto)
-        ]
-        linear.apply_policy(
-            simulation.study.model_copy(update={"pto": ruled}),
-            simulation.model,
-            simulation.settings,
-            simulation.waves.omega,
-        )
-        found[:2, rows] = ptos[at.STIFFNESS, p], ptos[at.DAMPING, p]
+        own, omega = simulation.forces.ptos.parameters, simulation.waves.omega
+        found[2:, rows] = own["damping"][p], omega
+        linear.tune(simulation.model, simulation.forces, omega, p, policy)
+        found[:2, rows] = own["stiffness"][p], own["damping"][p]
     return found

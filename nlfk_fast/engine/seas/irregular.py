@@ -22,11 +22,7 @@ from nlfk_fast.waves import spectra
 from nlfk_fast.waves.dispersion import breaking_steepness, wavenumber
 
 _SHAPING_KEYS = ("peak_period", "energy_period", "gamma", "seed", "focus_time", "focus_position")
-_SCALING_KEYS = {
-    "jonswap": "significant_height",
-    "pierson-moskowitz": "significant_height",
-    "focused": "amplitude",
-}
+_SCALING_KEYS = {"jonswap": "significant_height", "pierson-moskowitz": "significant_height", "focused": "amplitude"}
 _WIDENINGS = 2
 """How often a case that leaves its table gets one three times as roomy, before its sea is summed instead."""
 _FEW_COMPONENTS = 6
@@ -63,10 +59,7 @@ class IrregularWaves(Waves):
             described.append(_described(one, self._seas[-1]))
         self.omegas = np.array([sea.peak_omega for sea in self._seas])
         self.wavenumber = wavenumber(self.omegas, *environment.water)[self.which]
-        self.top_omega, self.amplitude = (
-            self._each(_top_omega),
-            self._scale * self._each(lambda sea: sea.crest),
-        )
+        self.top_omega, self.amplitude = (self._each(_top_omega), self._scale * self._each(lambda sea: sea.crest))
         self.outside_band = self._each(
             lambda sea: sea.amplitude**2 @ ~environment.covers(sea.omega) > 0.05 * (sea.amplitude**2).sum()
         )
@@ -108,10 +101,7 @@ class IrregularWaves(Waves):
         # A small sea must be right in proportion to itself, so its short waves are judged as a moderate sea's.
         least = _MODERATE_CREST * self.environment.model.size if self.environment.model else 0.0
         scale = np.maximum(self._scale, least / np.maximum(self._each(lambda sea: sea.crest), 1e-300))
-        return [
-            (k[0], self.amplitude, True),
-            *((k[i], scale * size[i], False) for i in range(1, len(_BANDS))),
-        ]
+        return [(k[0], self.amplitude, True), *((k[i], scale * size[i], False) for i in range(1, len(_BANDS)))]
 
     def _resolution(self, sea: Realisation, scale: float, widening: int) -> table.Resolution | None:
         """None where the sea is better summed."""
@@ -163,11 +153,7 @@ class IrregularWaves(Waves):
         found, place = self._resolved(widening)
         shapes = [one and (one.box, one.x_terms, one.z_terms) for one in found]
         summed = np.array([one is None for one in found])[place] * self._each(lambda sea: len(sea.omega))
-        return [
-            np.array([shapes.index(shape) for shape in shapes])[place],
-            summed,
-            self._ratios(step, widening),
-        ]
+        return [np.array([shapes.index(shape) for shape in shapes])[place], summed, self._ratios(step, widening)]
 
     def sea_input(self, rows: Integers, step: Floats, dtype: Any, widening: int) -> SeaInput:
         found, place = self._resolved(widening)
@@ -256,8 +242,5 @@ def _described(wave: Any, sea: Realisation) -> dict[str, float]:
         state = {"peak_period": peak, "energy_period": energy, "gamma": gamma_of(wave)}
         state = {("amplitude" if wave.kind == "focused" else "significant_height"): math.nan} | state
     else:
-        state = {
-            "significant_height": 4 * math.sqrt((sea.amplitude**2).sum() / 2),
-            "energy_period": sea.energy_period,
-        }
+        state = {"significant_height": 4 * math.sqrt((sea.amplitude**2).sum() / 2), "energy_period": sea.energy_period}
     return state | ({"seed": wave.seed} if hasattr(wave, "seed") else {})

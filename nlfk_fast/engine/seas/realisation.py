@@ -179,14 +179,7 @@ def _focused(wave: Any, solver: Solver, depth: float, gravity: float) -> Realisa
         raise InputError(f"wave.max_omega lies below the whole group, which peaks at {peak:.3g} rad/s; raise it")
     phase = omega * focus - wavenumber(omega, depth, gravity) * wave.focus_position
     return Realisation(
-        wave.amplitude * share / share.sum(),
-        omega,
-        phase,
-        None,
-        peak,
-        wave.amplitude,
-        solver.discard or 0.0,
-        end,
+        wave.amplitude * share / share.sum(), omega, phase, None, peak, wave.amplitude, solver.discard or 0.0, end
     )
 
 

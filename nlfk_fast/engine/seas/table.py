@@ -39,8 +39,7 @@ def resolution(sea: Realisation, box: Box, allowed: float, depth: float, gravity
     omega, variance = _banded(sea)
     k = wavenumber(omega, depth, gravity)
     interval = min(
-        (allowed / 2 / _LAGRANGE_ERROR / max(math.sqrt(variance @ omega**12), 1e-300)) ** (1 / 6),
-        1.5 / omega.max(),
+        (allowed / 2 / _LAGRANGE_ERROR / max(math.sqrt(variance @ omega**12), 1e-300)) ** (1 / 6), 1.5 / omega.max()
     )
     if not box.planes:
         return Resolution(box, 1, 1, interval)

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from nlfk_fast.arrays import Floats
-from nlfk_fast.engine.settings import Settings
 from nlfk_fast.errors import InputError, warn
 from nlfk_fast.study.fields import radians
 from nlfk_fast.study.loading import StudyLike, as_study
@@ -33,14 +32,14 @@ def numbers(given: Any, name: str, *, positive: bool = False) -> Floats:
     return values
 
 
-def warn_of_nonlinear_laws(study: Study, settings: Settings) -> None:
+def warn_of_nonlinear_laws(study: Study) -> None:
     """Name what a response in the frequency domain cannot include."""
     found = {
         "quadratic damping": any(pto.quadratic_damping for pto in study.pto),
-        "friction": settings.has_friction.any(),
+        "friction": any(pto.friction for pto in study.pto),
         "force limits": any(np.isfinite(pto.force_limit) for pto in study.pto),
-        "end stops": settings.has_stops.any(),
-        "quadratic drag": settings.quadratic_drag.any() or any(body.morison for body in study.body),
+        "end stops": any(np.isfinite(pto.end_stop) for pto in study.pto),
+        "quadratic drag": any(drag.quadratic for drag in study.drag) or any(body.morison for body in study.body),
         "the damping of lines": any(line.damping for line in study.line),
     }
     if left_out := [name for name, there in found.items() if there]:

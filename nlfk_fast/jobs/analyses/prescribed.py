@@ -12,10 +12,10 @@ from nlfk_fast.bem.data import RIGID_DOFS
 from nlfk_fast.checks import notices
 from nlfk_fast.engine import linear
 from nlfk_fast.engine.seas import Environment, Waves, waves_of
-from nlfk_fast.engine.settings import Settings
 from nlfk_fast.errors import InputError, warn
 from nlfk_fast.jobs.analyses.given import numbers, own_case, warn_of_nonlinear_laws
 from nlfk_fast.jobs.loads import pressure_load
+from nlfk_fast.model.forces import Forces
 from nlfk_fast.model.model import Model, model_of
 from nlfk_fast.model.poses import BodyPoses
 from nlfk_fast.results.tables import result_frame
@@ -100,13 +100,13 @@ def _linear_motion(model: Model, waves: Waves) -> tuple[Floats, Floats]:
     study, count = waves.environment.study, len(model.dofs)
     if not waves.moves:
         raise InputError("still water has no linear response to prescribe; give a motion, or a [wave]")
-    settings = Settings.of(model, waves.cases)
-    warn_of_nonlinear_laws(study, settings)
-    linear.apply_policy(study, model, settings, waves.omega)
+    forces = Forces(model, waves.cases)
+    warn_of_nonlinear_laws(study)
+    linear.apply_policy(study, model, forces, waves.omega)
     omega, _, direction = waves.components()
-    forces = waves.environment.forces(omega, direction)
-    stiffness = linear.dynamic_stiffness(model, settings, omega)
-    transfer = np.linalg.solve(stiffness, (forces[:, :count] + forces[:, count:])[..., None])[..., 0]
+    exciting = waves.environment.forces(omega, direction)
+    stiffness = linear.dynamic_stiffness(model, forces, omega)
+    transfer = np.linalg.solve(stiffness, (exciting[:, :count] + exciting[:, count:])[..., None])[..., 0]
     periods, samples = (2, 100) if waves.periodic else (20, 40)
     times = np.arange(periods * samples) * math.tau / waves.omega[0] / samples
     return times, model.equilibrium + _summed(waves, transfer, times)

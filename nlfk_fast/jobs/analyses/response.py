@@ -9,10 +9,10 @@ import pandas as pd
 from nlfk_fast.arrays import Floats
 from nlfk_fast.checks import notices
 from nlfk_fast.engine import linear
-from nlfk_fast.engine.settings import Settings
 from nlfk_fast.errors import InputError, warn
 from nlfk_fast.jobs.analyses.given import numbers, own_case, warn_of_nonlinear_laws
 from nlfk_fast.jobs.sweep import sweep
+from nlfk_fast.model.forces import Forces
 from nlfk_fast.model.model import Model, model_of
 from nlfk_fast.outcomes import Flag
 from nlfk_fast.results.tables import result_frame
@@ -53,14 +53,14 @@ def _default_periods(model: Model) -> Floats:
 def _in_frequency(study: Study, model: Model, periods: Floats) -> dict[str, np.ndarray]:
     for message in dict.fromkeys(notices.model_warnings(model)):
         warn(message)
-    omega, settings = math.tau / periods, Settings.of(model, Cases(study, {}, len(periods)))
-    warn_of_nonlinear_laws(study, settings)
-    linear.apply_policy(study, model, settings, omega)
+    omega, forces = math.tau / periods, Forces(model, Cases(study, {}, len(periods)))
+    warn_of_nonlinear_laws(study)
+    linear.apply_policy(study, model, forces, omega)
     flags = Flag.OUTSIDE_BEM_BAND.value * ~model.hydrodynamics.covers(omega)
-    flags |= Flag.UNSTABLE_AT_REST.value * linear.unstable_at_rest(model, settings)
+    flags |= Flag.UNSTABLE_AT_REST.value * linear.unstable_at_rest(model, forces)
     notices.warn_after(notices.flag_counts(flags), len(periods))
     columns = {"wave_period": periods, "flags": flags}
-    for dof, motion in zip(model.dofs, linear.response(model, settings, omega).T, strict=True):
+    for dof, motion in zip(model.dofs, linear.response(model, forces, omega).T, strict=True):
         columns[f"{dof}_rao"], columns[f"{dof}_phase"] = np.abs(motion), np.angle(motion)
     return columns
 

@@ -1,0 +1,27 @@
+"""End stops: a spring and damper beyond the stop, which push and never pull."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nlfk_fast._kernels.forces import ON_COORDINATES, Stage
+from nlfk_fast._kernels.lanes import magnitude, select
+
+
+class EndStopRows(NamedTuple):
+    present: bool
+    dofs: np.ndarray  # (ptos,)
+    end_stop: int
+    end_stop_stiffness: int
+    end_stop_damping: int
+    force: int
+
+
+@ON_COORDINATES.of(EndStopRows)
+def _end_stops(stops: EndStopRows, stage: Stage) -> None:
+    for p in range(len(stops.dofs) * stops.present):
+        j, own = stops.dofs[p], stage.case + p
+        side, overshoot = select(stage.signals[j] < 0.0, -1.0, 1.0), magnitude(stage.signals[j]) - own[stops.end_stop]
+        push = own[stops.end_stop_stiffness] * overshoot + own[stops.end_stop_damping] * side * stage.velocity[j]
+        stage.signals[stops.force + p] = force = select((overshoot > 0.0) & (push > 0.0), -side * push, 0.0)
+        stage.total[j] = stage.total[j] + force
