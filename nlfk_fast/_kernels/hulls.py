@@ -6,7 +6,7 @@ import numpy as np
 
 from nlfk_fast._kernels.compiling import inline, kernel
 from nlfk_fast._kernels.lanes import Lanes, Rows, like, magnitude, maximum, rows, select
-from nlfk_fast._kernels.layout import CLEAR_OF_WATER, HEADER, OVERTURNED, WET_DECK
+from nlfk_fast._kernels.layout import BREAKS_SURFACE, CLEAR_OF_WATER, HEADER, OVERTURNED, TOUCHES_BED, Layout
 from nlfk_fast._kernels.pressure import Pose, placed, submergence, surface_load
 from nlfk_fast._kernels.vectors import (
     Matrix,
@@ -31,8 +31,9 @@ class Hulls(NamedTuple):
     nonlinear: np.ndarray  # (bodies,) whether a body's pressure is integrated
     floats: np.ndarray  # (bodies,) whether it is wet at rest
     cogs: np.ndarray  # (bodies, 3) at rest
-    deck_of_body: np.ndarray  # (bodies + 1,) where each body's deck points start
-    deck: np.ndarray  # (points, 3) from the cog; its dtype is the precision of the pressure
+    watched: np.ndarray  # (3 * bodies + 1,) where each body's points start: on its deck, sunken top and keel
+    points: np.ndarray  # (points, 3) from the cog; its dtype is the precision of the pressure
+    bed: float  # its z
     weight_density: float  # rho g
     heading: tuple[float, float]  # its cosine and sine
     wave_at_rest: bool  # whether the wave is met where the cog lay at rest, however far it has drifted
@@ -55,11 +56,11 @@ def pose_in_wave(hulls: Hulls, body: int, rotation: Matrix, shift: Vector) -> Po
     """The pose of a body whose cog has moved by `shift`."""
     follows = 0.0 if hulls.wave_at_rest else 1.0
     position = plus(vector_at(hulls.cogs[body], 0), (follows * shift[0], follows * shift[1], shift[2]))
-    r = matrix_like(hulls.deck, rotation)
+    r = matrix_like(hulls.points, rotation)
     cosine, sine = hulls.heading
     along = plus(times(cosine, r[0]), times(sine, r[1]))
     across = plus(times(cosine, r[1]), times(-sine, r[0]))
-    return Pose((along, across, r[2]), vector_like(hulls.deck, to_wave_axes(hulls, position)))
+    return Pose((along, across, r[2]), vector_like(hulls.points, to_wave_axes(hulls, position)))
 
 
 @inline
@@ -67,7 +68,7 @@ def hull_load(hulls: Hulls, body: int, water: Any, rotation: Matrix, pose: Pose)
     """Force [N] and moment about the displaced cog [N m], in world axes, in the precision of the pressure."""
     smooth = surface_load(hulls.sections, body, water, pose)
     meshed = surface_load(hulls.triangles, body, water, pose)
-    r = matrix_like(hulls.deck, rotation)
+    r = matrix_like(hulls.points, rotation)
     force, moment = turned(r, plus(smooth[0], meshed[0])), turned(r, plus(smooth[1], meshed[1]))
     return times(hulls.weight_density, force), times(hulls.weight_density, moment)
 
@@ -78,15 +79,25 @@ def _note(events: Rows, event: int, happens: Lanes) -> None:
 
 
 @inline
-def note_events(hulls: Hulls, body: int, water: Any, pose: Pose, force: Vector, events: Rows) -> None:
-    deepest = like(hulls.deck, -1.0)
-    for point in range(hulls.deck_of_body[body], hulls.deck_of_body[body + 1]):
-        deepest = maximum(deepest, submergence(water, placed(pose, vector_at(hulls.deck[point], 0))))
-    _note(events, WET_DECK, deepest > 0.0)
+def note_events(hulls: Hulls, body: int, water: Any, pose: Pose, where: Layout, signals: Rows) -> None:
+    events, first = signals + where.events, hulls.watched[3 * body :]
+    for i in range(first[0], first[3]):
+        point = placed(pose, vector_at(hulls.points[i], 0))
+        depth = submergence(water, point)
+        if i < first[1]:
+            signals[where.immersion] = maximum(like(signals, depth), signals[where.immersion])
+        elif i < first[2]:
+            _note(events, BREAKS_SURFACE, depth < 0.0)
+        else:
+            _note(events, TOUCHES_BED, point[2] < hulls.bed)
+    if body == 0 and hulls.nonlinear[0]:
+        _note(events, OVERTURNED, pose.rotation[2][2] < 0.0)
+
+
+@inline
+def note_emergence(hulls: Hulls, body: int, force: Vector, events: Rows) -> None:
     if hulls.floats[body]:
         _note(events, CLEAR_OF_WATER, magnitude(force[0]) + magnitude(force[2]) <= 0.0)
-    if body == 0:
-        _note(events, OVERTURNED, pose.rotation[2][2] < 0.0)
 
 
 POSE_ROTATION, POSE_SHIFT, POSE_TIME, PER_POSE = 0, 9, 12, 13
@@ -100,7 +111,7 @@ def posed_loads(hulls: Hulls, body: int, sea: Any, cases: np.ndarray, poses: np.
     """
     for batch in range(len(poses)):
         case, given, load = rows(cases[batch % len(cases)]), rows(poses[batch]), rows(loads[batch])
-        now = Instant(given[POSE_TIME], 0.0, like(given, 1.0), hulls.deck)
+        now = Instant(given[POSE_TIME], 0.0, like(given, 1.0), hulls.points)
         water = water_at(sea, case, case + HEADER, now, load, 0)
         rotation = matrix_at(given, POSE_ROTATION)
         pose = pose_in_wave(hulls, body, rotation, vector_at(given, POSE_SHIFT))

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 # A case's parameters: this header, a block for each dof, the forces' own, then what its sea needs.
-STEP, RAMP_TIME, AMPLITUDE, OMEGA, WAVENUMBER, PERIODS, HEADER = range(7)
+STEP, RAMP_TIME, AMPLITUDE, OMEGA, WAVENUMBER, PERIODS, KINKED, HEADER = range(8)
 
 (
     SETTLE_SHARE,  # the change over a period, as a share of the amplitude, that counts as none
@@ -14,7 +14,7 @@ STEP, RAMP_TIME, AMPLITUDE, OMEGA, WAVENUMBER, PERIODS, HEADER = range(7)
 ) = range(5)
 
 # Events: signals that are 1 while something holds, and 0 otherwise.
-WET_DECK, CLEAR_OF_WATER, OVERTURNED, EVENTS = range(4)
+BREAKS_SURFACE, TOUCHES_BED, CLEAR_OF_WATER, OVERTURNED, EVENTS = range(5)
 
 # The water's forces, each with a row for every dof. A sea fills the first two.
 FORCES = ("froude_krylov", "diffraction", "radiation")
@@ -22,6 +22,8 @@ FROUDE_KRYLOV, DIFFRACTION, RADIATION = range(len(FORCES))
 
 # Statistics of a signal over a window: means, but for the extremes.
 MEAN, MEAN_SQUARE, COSINE, SINE, HIGHEST, LOWEST, STATISTICS = range(7)
+ROUGHNESS = HIGHEST
+"""A velocity has its largest fourth difference there."""
 
 OK, UNSETTLED, CAPSIZED, DIVERGED = range(4)
 
@@ -32,8 +34,9 @@ class Layout(NamedTuple):
     dofs: int
     force_block: int  # of the parameters
     sea_block: int
-    # Signals. Displacements start at row 0, and all rows before `velocity` get every statistic.
-    velocity: int  # from here to `ramp`, rows get their mean alone
+    # Signals. Displacements start at row 0, and all rows before `velocity` get their extremes.
+    immersion: int  # of the decks
+    velocity: int  # from here to `ramp`, rows get their mean
     events: int
     ramp: int  # from here on, rows are kept for time series alone
     acceleration: int

@@ -7,7 +7,7 @@ import numpy as np
 from nlfk_fast._kernels import mechanism as interface
 from nlfk_fast._kernels.compiling import inline, variant
 from nlfk_fast._kernels.elementary import TURNS, cos_turns, sin_turns
-from nlfk_fast._kernels.hulls import Hulls, hull_load, note_events, pose_in_wave
+from nlfk_fast._kernels.hulls import Hulls, hull_load, note_emergence, note_events, pose_in_wave
 from nlfk_fast._kernels.lanes import Lanes, Rows, like, rows
 from nlfk_fast._kernels.layout import FROUDE_KRYLOV, Layout
 
@@ -52,20 +52,23 @@ def _dynamics(
     q, forces = state + n, signals + (where.forces + FROUDE_KRYLOV * n)
     for i in range(n):
         forces[i] = forces[i] + mechanism.constant[i]
-    if hulls.nonlinear[0]:
-        turns = like(hulls.deck, TURNS * _displacement(q, mechanism.pitch))
+    if not hulls.nonlinear[0]:
+        for i in range(n):
+            for j in range(n):
+                forces[i] = forces[i] - mechanism.stiffness[i, j] * q[j]
+    if hulls.nonlinear[0] or (watch and len(hulls.points) > 0):
+        turns = like(hulls.points, TURNS * _displacement(q, mechanism.pitch))
         cosine, sine, zero = cos_turns(turns), sin_turns(turns), like(turns, 0.0)
         rotation = (cosine, zero, sine), (zero, like(turns, 1.0), zero), (-sine, zero, cosine)
         shift = _displacement(q, mechanism.surge), like(q, 0.0), _displacement(q, mechanism.heave)
         pose = pose_in_wave(hulls, 0, rotation, shift)
-        force, moment = hull_load(hulls, 0, water, rotation, pose)
-        _add(forces, mechanism.surge, force[0])
-        _add(forces, mechanism.heave, force[2])
-        _add(forces, mechanism.pitch, moment[1])
         if watch:
-            note_events(hulls, 0, water, pose, force, signals + where.events)
-    else:
-        for i in range(n):
-            for j in range(n):
-                forces[i] = forces[i] - mechanism.stiffness[i, j] * q[j]
+            note_events(hulls, 0, water, pose, where, signals)
+        if hulls.nonlinear[0]:
+            force, moment = hull_load(hulls, 0, water, rotation, pose)
+            _add(forces, mechanism.surge, force[0])
+            _add(forces, mechanism.heave, force[2])
+            _add(forces, mechanism.pitch, moment[1])
+            if watch:
+                note_emergence(hulls, 0, force, signals + where.events)
     return rows(mechanism.inverse_mass)

@@ -28,6 +28,7 @@ class Queue(NamedTuple):
     starts: np.ndarray  # (cases, rows) the first rows of the state; the rest are zero
     outcomes: np.ndarray  # (cases, PER_OUTCOME)
     statistics: np.ndarray  # (cases, signals, STATISTICS)
+    quiet: np.ndarray  # (dofs, dofs) projects a motion on those that symmetry leaves unexcited; (0, 0) if none
     stops_early: bool  # whether a case ends once it has settled, or runs all its periods
 
 
@@ -38,19 +39,21 @@ class History(NamedTuple):
     ends: np.ndarray  # (REMEMBERED, 2 * dofs, WIDTH) displacements and velocities as each period ended
     case_in_lane: np.ndarray  # (WIDTH,) each lane's case, or -1
     age: np.ndarray  # (WIDTH,) in periods
+    progress: np.ndarray  # how many cases have started and ended, and the ring's latest slot
 
 
 @inline
 def _start_case(queue: Queue, batch: Batch, history: History, lane: int, case: int) -> None:
     """Start a case in a lane. Past the end of the queue a lane idles on the last case."""
-    history.case_in_lane[lane], history.age[lane] = case if case < len(queue.cases) else -1, 0
+    history.case_in_lane[lane] = case if case < len(queue.cases) else -1
     case = min(case, len(queue.cases) - 1)
     for i in range(queue.cases.shape[1]):
         batch.cases[i, lane] = queue.cases[case, i]
     for i in range(len(batch.state)):
         batch.state[i, lane] = queue.starts[case, i] if i < queue.starts.shape[1] else 0.0
-    for i in range(batch.samples.shape[1]):
-        batch.samples[0, i, lane] = batch.samples[1, i, lane] = np.nan
+    for sample in range(CARRIED):
+        for i in range(batch.samples.shape[1]):
+            batch.samples[sample, i, lane] = np.nan
     batch.steps[0, lane] = 0.0
 
 
@@ -78,31 +81,39 @@ def _change(n: int, batch: Batch, history: History, lane: int, now: int, ago: in
 
 
 @inline
-def _growing(n: int, batch: Batch, history: History, lane: int, now: int, known: int, last: bool) -> bool:
-    """Whether a dof that still moves too little to count is growing, or may be. Sizes are over the noise."""
+def _quiet_change(quiet: np.ndarray, dof: int, omega: float, history: History, lane: int, now: int, ago: int) -> float:
+    """How much a period changed one dof's share of the quiet motion."""
+    later, earlier, n = history.ends[_slot(now, ago)], history.ends[_slot(now, ago + 1)], len(quiet)
+    moved = sped = 0.0
+    for j in range(n):
+        moved += quiet[dof, j] * (later[j, lane] - earlier[j, lane])
+        sped += quiet[dof, j] * (later[n + j, lane] - earlier[n + j, lane]) / omega
+    return math.sqrt(moved * moved + sped * sped)
+
+
+@inline
+def _growing(quiet: np.ndarray, batch: Batch, history: History, lane: int, now: int, known: int, last: bool) -> bool:
+    """Whether a quiet motion that is still too small to count is growing, or may be. Sizes are over the noise."""
     # A hull that is free to yaw creeps round, and so turns an ever larger share of its pitch into roll.
     creep = largest = 0.0
-    for j in range(n):
+    for j in range(len(quiet)):
         own, offset = batch.cases[at.HEADER + j * at.PER_DOF :, lane], abs(history.totals[now, j, at.MEAN, lane])
         creep = max(creep, offset * own[at.DRIFTS] if offset < 1e-4 else 0.0)
         largest = max(largest, _amplitude(history, now, j, lane) / own[at.SETTLE_NOISE])
-    for j in range(n):
-        own = batch.cases[at.HEADER + j * at.PER_DOF :, lane]
-        size = _amplitude(history, now, j, lane) / own[at.SETTLE_NOISE]
-        if not own[at.DRIFTS] and 1e-5 + 1.5 * creep * largest < size < 2.0:
-            if known < REMEMBERED and not last:
-                return True
-            recent = earlier = 0.0
-            for ago in range(known // 2):
-                recent = max(recent, _amplitude(history, _slot(now, ago), j, lane))
-                earlier = max(earlier, _amplitude(history, _slot(now, ago + known // 2), j, lane))
-            if recent > 1.02 * earlier:
-                return True
+    for j in range(len(quiet)):
+        own, half = batch.cases[at.HEADER + j * at.PER_DOF :, lane], (known - 1) // 2
+        recent = earlier = 0.0
+        for ago in range(max(2 * half, 1)):
+            size = _quiet_change(quiet, j, batch.cases[at.OMEGA, lane], history, lane, now, ago) / own[at.SETTLE_NOISE]
+            recent, earlier = (max(recent, size), earlier) if ago < max(half, 1) else (recent, max(earlier, size))
+        stirs = not own[at.DRIFTS] and recent > 1e-5 + 1.5 * creep * largest
+        if stirs and ((known < REMEMBERED and not last) or (half and recent > 1.02 * earlier)):
+            return True
     return False
 
 
 @inline
-def _cycle(n: int, batch: Batch, history: History, lane: int, now: int, known: int, last: bool) -> int:
+def _cycle(n: int, batch: Batch, history: History, lane: int, now: int, known: int) -> int:
     """After how many periods the motion repeats, or 0. The last `known` periods came after the ramp."""
     for cycle in range(1, LONGEST_CYCLE + 1):
         if known < 2 * cycle:
@@ -120,7 +131,7 @@ def _cycle(n: int, batch: Batch, history: History, lane: int, now: int, known: i
         # more closely, and stand clear of a shorter one.
         if cycle > 1 and (before > 0.2 or _change(n, batch, history, lane, now, 0, 1) < 1.0 + 300.0 * change):
             continue
-        return 0 if _growing(n, batch, history, lane, now, known, last) else cycle
+        return cycle
     return 0
 
 
@@ -159,7 +170,9 @@ def _ends(where: Layout, queue: Queue, batch: Batch, history: History, lane: int
     status, cycle = failure(where, batch.cases, history.totals[now], lane), 0
     if status == at.OK:
         if last or queue.stops_early:
-            cycle = _cycle(where.dofs, batch, history, lane, now, known, last)
+            cycle = _cycle(where.dofs, batch, history, lane, now, known)
+        if cycle and _growing(queue.quiet, batch, history, lane, now, known, last):
+            cycle = 0
         if not (cycle or last):
             return False
         status = at.OK if cycle else at.UNSETTLED
@@ -170,14 +183,16 @@ def _ends(where: Layout, queue: Queue, batch: Batch, history: History, lane: int
 
 
 @kernel
-def settle(device: Device, sea: Any, batch: Batch, queue: Queue, history: History) -> None:
-    """Fill the queue's outcomes and statistics."""
+def settle(device: Device, sea: Any, batch: Batch, queue: Queue, history: History, periods: int) -> None:
+    """Fill the queue's outcomes and statistics, for so many periods more, so that a run can be stopped."""
     where, stretch = device.where, len(batch.samples) - CARRIED
-    for lane in range(WIDTH):
-        _start_case(queue, batch, history, lane, lane)
-    waiting, running, now = WIDTH, len(queue.cases), 0
-    while running:
-        now = (now + 1) % REMEMBERED
+    started, ended, now = history.progress[0], history.progress[1], history.progress[2]
+    while periods and ended < len(queue.cases):
+        for lane in range(WIDTH):
+            if history.age[lane] == 0:
+                _start_case(queue, batch, history, lane, started)
+                started += 1
+        now, periods = (now + 1) % REMEMBERED, periods - 1
         clear(history.totals[now])
         for taken in range(0, history.steps, stretch):
             count = min(stretch, history.steps - taken)
@@ -190,5 +205,5 @@ def settle(device: Device, sea: Any, batch: Batch, queue: Queue, history: Histor
         for lane in range(WIDTH):
             history.age[lane] += 1
             if history.case_in_lane[lane] >= 0 and _ends(where, queue, batch, history, lane, now):
-                _start_case(queue, batch, history, lane, waiting)
-                waiting, running = waiting + 1, running - 1
+                history.age[lane], ended = 0, ended + 1
+    history.progress[0], history.progress[1], history.progress[2] = started, ended, now

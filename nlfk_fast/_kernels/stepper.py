@@ -15,13 +15,17 @@ from nlfk_fast._kernels.radiation import radiation_force
 from nlfk_fast._kernels.water import Instant, water_at
 
 METHODS = {
+    "euler": np.array([[0.0, 1.0]]),  # for a single look at the forces
     "rk2": np.array([[0.0, 0.0], [0.5, 1.0]]),
     "rk4": np.array([[0.0, 1 / 6], [0.5, 1 / 3], [0.5, 1 / 3], [1.0, 1 / 6]]),
 }
 """For each stage: how far into the step it goes along the last slope, and its slope's weight."""
 
-CARRIED = 2
-"""Rows of samples that are kept from the stretch before, so that a peak has its neighbours."""
+STAGED, SLOPE, ADVANCED, TOTAL = range(4)
+"""A batch's room to work."""
+
+CARRIED = 4
+"""Rows of samples that are kept from the stretch before, for peaks and differences."""
 
 
 class Device(NamedTuple):
@@ -58,9 +62,10 @@ def _ramp(time: Lanes, duration: Lanes) -> Lanes:
 @inline
 def _slopes(device: Device, sea: Any, batch: Batch, now: Instant, offset: float, state: Rows, slope: Rows) -> None:
     where, n, first = device.where, device.where.dofs, device.radiation_row
-    case, signals, total = rows(batch.cases), rows(batch.signals), rows(batch.work[3])
+    case, signals, total = rows(batch.cases), rows(batch.signals), rows(batch.work[TOTAL])
     forces, watch = signals + where.forces, offset == 0.0
     if watch:
+        signals[where.immersion] = -np.inf
         for event in range(at.EVENTS):
             signals[where.events + event] = 0.0
     water = water_at(sea, case, case + where.sea_block, now, forces, 2 * n)
@@ -81,7 +86,7 @@ def _slopes(device: Device, sea: Any, batch: Batch, now: Instant, offset: float,
         for j in range(n):
             acceleration += inverse_mass[i * n + j] * total[j]
         slope[i] = acceleration
-    holding(device.forces, (stage, state, inverse_mass, slope))
+    holding(device.forces, (stage, device.mechanism, inverse_mass, slope))
     if watch:
         sampling(device.forces, (stage,))
         if batch.samples.shape[1] > where.ramp:
@@ -94,14 +99,14 @@ def _slopes(device: Device, sea: Any, batch: Batch, now: Instant, offset: float,
 def march(device: Device, sea: Any, batch: Batch, taken: int, count: int) -> None:
     """Take `count` steps in every lane, after the `taken` of the batch so far, and sample the signals."""
     case, state, steps, signals = rows(batch.cases), rows(batch.state), rows(batch.steps), rows(batch.signals)
-    staged, slope, advanced = rows(batch.work[0]), rows(batch.work[1]), rows(batch.work[2])
+    staged, slope, advanced = rows(batch.work[STAGED]), rows(batch.work[SLOPE]), rows(batch.work[ADVANCED])
     align_stack()
     step, stages = case[at.STEP], len(batch.method)
     for index in range(count):
         for stage in range(stages):
             offset = batch.method[stage, 0]
             time = (steps[0] + offset) * step
-            now = Instant(time, taken + index + offset, _ramp(time, case[at.RAMP_TIME]), device.hulls.deck)
+            now = Instant(time, taken + index + offset, _ramp(time, case[at.RAMP_TIME]), device.hulls.points)
             _slopes(device, sea, batch, now, offset, state if stage == 0 else staged, slope)
             if stage == 0:
                 sample = rows(batch.samples[CARRIED + index])

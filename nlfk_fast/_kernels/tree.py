@@ -14,7 +14,7 @@ from nlfk_fast._kernels import mechanism as interface
 from nlfk_fast._kernels.attitude import euler_angles, euler_rates, quaternion_matrix, world_moment
 from nlfk_fast._kernels.compiling import inline, variant
 from nlfk_fast._kernels.elementary import TURNS, cos_turns, sin_turns
-from nlfk_fast._kernels.hulls import Hulls, hull_load, note_events, pose_in_wave
+from nlfk_fast._kernels.hulls import Hulls, hull_load, note_emergence, note_events, pose_in_wave
 from nlfk_fast._kernels.lanes import Rows, like, nearest, rows
 from nlfk_fast._kernels.layout import FROUDE_KRYLOV, Layout
 from nlfk_fast._kernels.vectors import (
@@ -173,13 +173,16 @@ def _restoring(stiffness: np.ndarray, first: int, shift: Vector, angles: Vector)
 
 @inline
 def _linear_load(tree: Tree, body: int, motion: Motion) -> tuple[Vector, Vector]:
-    """The constant load, less the linear model's hydrostatic stiffness times the displacement."""
+    """The constant load, less the linear model's hydrostatic stiffness times the displacement. It turns with yaw."""
     force = vector_like(motion.cog[0], vector_at(tree.constant[body], 0))
     moment = vector_like(motion.cog[0], vector_at(tree.constant[body], 3))
     if tree.linear[body]:
-        angles = euler_angles(motion.rotation)
-        force = minus(force, _restoring(tree.stiffness[body], 0, motion.shift, angles))
-        moment = minus(moment, _restoring(tree.stiffness[body], 3, motion.shift, angles))
+        roll, pitch, yaw = euler_angles(motion.rotation)
+        cosine, sine, zero = cos_turns(TURNS * yaw), sin_turns(TURNS * yaw), like(yaw, 0.0)
+        yawed = (cosine, -sine, zero), (sine, cosine, zero), (zero, zero, like(yaw, 1.0))
+        shift, tilt = turned(transposed(yawed), motion.shift), (roll, pitch, zero)
+        force = turned(yawed, minus(force, _restoring(tree.stiffness[body], 0, shift, tilt)))
+        moment = turned(yawed, minus(moment, _restoring(tree.stiffness[body], 3, shift, tilt)))
     return force, moment
 
 
@@ -194,7 +197,9 @@ def _load_body(tree: Tree, body: int, where: Layout, hulls: Hulls, water: Any, s
         force, moment = hull_load(hulls, body, water, rotation, pose)
         _add_load(frame, PRESSURE, cog, (vector_like(frame, force), vector_like(frame, moment)))
         if watch:
-            note_events(hulls, body, water, pose, force, signals + where.events)
+            note_emergence(hulls, body, force, signals + where.events)
+    if watch:
+        note_events(hulls, body, water, pose, where, signals)
 
 
 @inline

@@ -145,7 +145,7 @@ def jointed_devices() -> Iterator[Row]:
 def _node_time(study: Study) -> tuple[_Job, int]:
     """A job, and the nodes that each of its cases evaluates, wet or dry."""
     simulation = Simulation(Cases(study, {}, 1))
-    quadrature, (along, across) = simulation.model.quadratures[0], simulation.levels[0, :, 0]
+    quadrature, (along, across) = simulation.model.quadratures[0], simulation.batches.levels[0, :, 0]
     patches = np.diff(quadrature.surface((int(along), int(across))).chains).sum()  # type: ignore[union-attr]
     steps = simulation.plan.per_period[0] * (study.solver.periods or 0) or simulation.plan.span[1, 0]
     return _Job(study), int(

@@ -24,14 +24,20 @@ def model_warnings(model: Model) -> list[str]:
     found = model.notes + [entry.message for entry in model_findings(model) if entry.level == "serious"]
     if model.hydrodynamics.added_mass_infinite is None:
         found += model.radiation.notes[-1:]  # It says that this was estimated.
+    settings = model.study.hydrodynamics
+    if settings.second_order and settings.wave_position == "rest" and model.structure.jacobian[:, :2].any():
+        found.append(
+            'With wave_position = "rest" the second-order force lacks what the hull gains by moving through the '
+            'wave, so its mean is not the drift force; use "displaced".'
+        )
     return found
 
 
 def adrift(model: Model, unrestrained: np.ndarray) -> str | None:
     """The words for dofs that nothing restores. No wave turns a body of revolution about its axis."""
-    round_hulls = all(hull.axisymmetric for hull in model.hulls if hull) and any(model.hulls)
-    coaxial = round_hulls and not np.ptp(model.structure.cogs[:, :2], axis=0).any()
-    dofs = [dof for dof, free in zip(model.dofs, unrestrained, strict=True) if free and not (coaxial and dof == "yaw")]
+    dofs = [
+        dof for dof, free in zip(model.dofs, unrestrained, strict=True) if free and not (model.coaxial and dof == "yaw")
+    ]
     if model.dry or not dofs:
         return None
     return f"Nothing restores {' or '.join(dofs)}, so the device may drift away; add a [mooring] or a [[line]]."
@@ -39,7 +45,7 @@ def adrift(model: Model, unrestrained: np.ndarray) -> str | None:
 
 def warn_before(simulation: Simulation) -> None:
     """Warn of the model of some cases, and of dofs that nothing restores in any of them."""
-    for message in dict.fromkeys(model_warnings(simulation.model)):
+    for message in dict.fromkeys(model_warnings(simulation.model) + simulation.waves.notes):
         warn(message)
     if getattr(simulation.study.wave, "theory", None) == "spectral":
         notice("Each spectral sea is evolved once and cached, which takes some 10 s for every 100 peak periods.")
@@ -111,5 +117,4 @@ def warn_after(counts: dict[Flag, int], total: int) -> None:
 
 
 def flag_counts(codes: np.ndarray) -> dict[Flag, int]:
-    tally = np.bincount(codes)
-    return {flag: int(tally[np.arange(len(tally)) & flag.value > 0].sum()) for flag in Flag}
+    return {flag: int((codes & flag.value > 0).sum()) for flag in Flag}

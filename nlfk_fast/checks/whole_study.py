@@ -20,7 +20,7 @@ from nlfk_fast.model.hydrodynamics import Hydrodynamics
 from nlfk_fast.model.model import Model, model_of
 from nlfk_fast.model.modes import natural_periods
 from nlfk_fast.model.structure import Structure
-from nlfk_fast.outcomes import Flag
+from nlfk_fast.outcomes import MEANINGS, Flag, flag_word
 from nlfk_fast.study.cases import Cases, Grid
 from nlfk_fast.study.schema import Study
 
@@ -91,6 +91,9 @@ def _of_case(study: Study, model: Model) -> Iterator[Entry]:
         yield findings.toppling(model, dof)
     if drift := notices.adrift(model, linear.unrestrained(model, forces)[:, 0]):
         yield finding("equilibrium", "", drift, serious=bool(simulation.waves.moves))
+    yield from (finding("study", "", note, serious=True) for note in simulation.waves.notes)
+    for flag in Flag(int(simulation.flags[0])) & (Flag.SHALLOW_WATER | Flag.SHORT_RECORD):
+        yield finding("study", "", f"The case will be flagged {flag_word(flag)}: {MEANINGS[flag]}.", serious=True)
     if simulation.waves.skipped[0]:
         message = "The wave is too steep to be run. Lower its height, or lengthen its period."
         yield finding("study", "", message, serious=True)

@@ -8,6 +8,8 @@ from nlfk_fast._kernels import layout as at
 from nlfk_fast.arrays import Floats
 from nlfk_fast.engine.simulation import Simulation
 from nlfk_fast.model.forces.base import Columns, peaks
+from nlfk_fast.model.model import Model
+from nlfk_fast.model.watched import has_decks, watched_points
 from nlfk_fast.outcomes import Flag, Status
 
 _LARGE_ANGLE = math.radians(30)
@@ -16,11 +18,14 @@ _LARGE_ANGLE = math.radians(30)
 def columns_of(simulation: Simulation) -> Columns:
     """The inputs that every row carries, then `status` and `flags`, then the results."""
     columns = simulation.waves.columns | simulation.forces.ptos.settings()
-    ran = simulation.status <= Status.UNSETTLED
-    simulation.statistics[~ran] = np.nan
-    statistics = np.ascontiguousarray(simulation.statistics.transpose(1, 2, 0))
+    ran = simulation.result.status <= Status.UNSETTLED
+    simulation.result.statistics[~ran] = np.nan
+    statistics = np.ascontiguousarray(simulation.result.statistics.transpose(1, 2, 0))
     largest = peaks(statistics)
-    columns["status"], columns["flags"] = simulation.status, simulation.flags | _flags(simulation, statistics, largest)
+    columns["status"], columns["flags"] = (
+        simulation.result.status,
+        simulation.flags | _flags(simulation, statistics, largest),
+    )
     if simulation.waves.reasons is not None:
         columns["reason"] = np.array([simulation.waves.reasons.get(row, "") for row in range(len(ran))], dtype=object)
     declared = {"mean_power": np.where(ran, 0.0, np.nan)}
@@ -37,7 +42,9 @@ def columns_of(simulation: Simulation) -> Columns:
         if simulation.waves.periodic:
             cosine, sine = _harmonic(simulation, statistics, j)
             columns[f"{dof}_harmonic"], columns[f"{dof}_phase"] = (np.hypot(cosine, sine), np.arctan2(sine, cosine))
-    columns["simulated_time"] = np.where(ran, simulation.steps * simulation.plan.step, np.nan)
+    if any(map(len, watched_points(simulation.model)[::3])):
+        columns["deck_immersion_peak"] = statistics[simulation.where.immersion, at.HIGHEST]
+    columns["simulated_time"] = np.where(ran, simulation.result.steps * simulation.plan.step, np.nan)
     return columns
 
 
@@ -63,19 +70,30 @@ def _drifted(simulation: Simulation, means: Floats) -> np.ndarray:
     return (free | moored).any(axis=0) & (not model.dry)
 
 
+def _largest_turns(model: Model) -> Floats:
+    """(dofs,) up to which the linear forces hold. Those on a lone round hull hold at any yaw, if it turns every way."""
+    study, structure = model.study, model.structure
+    limits = np.where(structure.turns & (not model.nonlinear and not model.dry), _LARGE_ANGLE, np.inf)
+    if "yaw" in model.dofs and not model.dry:
+        sideways = structure.jacobian[1:, [0, 1, 3, 4], len(study.body[0].dofs or ()) :][model.bodies.wet[1:]].any()
+        tilts = {"roll", "pitch"} & set(model.dofs)
+        any_yaw = model.coaxial and len(tilts) != 1 and not sideways and not study.hydrodynamics.second_order
+        limits[model.dofs.index("yaw")] = np.inf if any_yaw else _LARGE_ANGLE
+    limits[len(limits) - bool(study.gyroscope) :] = math.pi / 2
+    return limits
+
+
 def _flags(simulation: Simulation, statistics: Floats, largest: Floats) -> np.ndarray:
     model, where = simulation.model, simulation.where
     events, dofs = statistics[where.events :, at.MEAN] > 0, slice(where.dofs)
-    limits = [
-        math.pi / 2 if dof == "precession" else _LARGE_ANGLE if turns and not (model.nonlinear or model.dry) else np.inf
-        for dof, turns in zip(model.dofs, model.structure.turns, strict=True)
-    ]
     found = {
-        Flag.WET_DECK: events[at.WET_DECK],
+        Flag.WET_DECK: (statistics[where.immersion, at.HIGHEST] > 0) & has_decks(model),
+        Flag.BREAKS_SURFACE: events[at.BREAKS_SURFACE],
+        Flag.TOUCHES_BED: events[at.TOUCHES_BED],
         Flag.CLEAR_OF_WATER: events[at.CLEAR_OF_WATER],
-        Flag.SUBHARMONIC: simulation.cycle > 1,
+        Flag.SUBHARMONIC: simulation.result.cycle > 1,
         Flag.DRIFT: _drifted(simulation, statistics[dofs, at.MEAN]),
-        Flag.LARGE_MOTION: (largest[dofs] > np.array(limits).reshape(-1, 1)).any(axis=0),
+        Flag.LARGE_MOTION: (largest[dofs] > _largest_turns(model)[:, None]).any(axis=0),
     }
     for force in simulation.forces.acting:
         found |= force.flags(statistics)

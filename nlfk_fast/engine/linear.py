@@ -48,9 +48,10 @@ def _least_stiffness(model: Model) -> Floats:
     return 1e-6 * model.study.water.gravity / model.size * np.diag(model.mass)
 
 
-def unrestrained(model: Model, forces: Forces) -> Booleans:
+def unrestrained(model: Model, forces: Forces | None = None) -> Booleans:
     """(dofs, cases): where nothing pulls a dof back."""
-    return np.abs(np.diag(model.stiffness)[:, None] + forces.diagonal("stiffness")) <= _least_stiffness(model)[:, None]
+    added = forces.diagonal("stiffness") if forces else 0.0
+    return np.abs(np.diag(model.stiffness)[:, None] + added) <= _least_stiffness(model)[:, None]
 
 
 def unstable_at_rest(model: Model, forces: Forces) -> Booleans:

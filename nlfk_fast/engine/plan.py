@@ -1,7 +1,7 @@
 """How each case is stepped. Every choice comes from that case alone, never from its neighbours."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,6 +34,7 @@ class Plan:
 
     method: str
     settles: bool  # whether cases run period by period, and are judged by whether they repeat
+    own_step: bool  # whether the study set it
     step: Floats  # s
     per_period: Integers  # steps, where cases settle
     span: Floats  # (2, cases) the steps that the statistics run from and to, where they do not
@@ -43,6 +44,18 @@ class Plan:
     drifts: Booleans  # (dofs, cases)
     settle_share: Floats  # (dofs, cases)
     settle_noise: Floats  # (dofs, cases)
+    replays: bool = False  # whether this is a run until settled over again, for a set time
+
+    def divided(self, parts: Floats | float) -> "Plan":
+        """With each step cut into so many."""
+        per_period = np.rint(self.per_period * parts).astype(np.int64)
+        return replace(self, step=self.step / parts, per_period=per_period, span=self.span * parts)
+
+    def for_periods(self, periods: Floats | float) -> "Plan":
+        """As a run of set length, averaged over its last period."""
+        return replace(
+            self, settles=False, replays=True, span=np.array([periods - 1, periods]).reshape(2, -1) * self.per_period
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,17 +110,17 @@ def _accurate_step(method: str, waves: Waves, rates: Rates, sharpness: Floats, c
     return 1 / np.maximum(rate, 1e-9)
 
 
-def _single_precision(model: Model, waves: Waves, settles: bool) -> Booleans:
+def _single_precision(model: Model, waves: Waves, settles: bool, quiet: Booleans) -> Booleans:
     if not model.nonlinear:
         return np.ones(len(waves.omega), dtype=bool)
     hulls = [one.hull for one in model.quadratures if one]
     draft = max(hull.volume_scale / max(hull.stiffness[2, 2], hull.volume_scale / (3 * hull.size)) for hull in hulls)
     # Out of plane, settling watches for the growth of motions that are far too small for float32.
-    allowed = model.study.solver.load_tolerance >= 1e-4 and (model.structure.in_plane or not settles)
+    allowed = model.study.solver.load_tolerance >= 1e-4 and ((model.structure.in_plane & ~quiet) | (not settles))
     return allowed & (waves.amplitude >= _SINGLE_PRECISION_WAVE * draft)
 
 
-def plan_of(solver: Solver, model: Model, forces: Forces, waves: Waves, start: Floats) -> Plan:
+def plan_of(solver: Solver, model: Model, forces: Forces, waves: Waves, start: Floats, quiet: Booleans) -> Plan:
     own_step = bool(solver.time_step or solver.steps_per_period)
     convolves = not isinstance(model.radiation, RadiationFit)
     method = solver.method or ("rk2" if own_step else "rk4")
@@ -134,11 +147,11 @@ def plan_of(solver: Solver, model: Model, forces: Forces, waves: Waves, start: F
     span = np.zeros((2, len(period))) if settles else waves.averaging(solver) / step
     span = np.where(np.abs(span - np.rint(span)) < 1e-6, np.rint(span), span)
 
-    single, drifts = _single_precision(model, waves, settles), linear.unrestrained(model, forces)
+    single, drifts = _single_precision(model, waves, settles, quiet), linear.unrestrained(model, forces)
     rounding = (
         np.where(single & model.nonlinear, 3e-7, 1e-10) * model.bodies.buoyancy[:, 2].sum() * model.levers[:, None]
     )
     yielding = dofs.sharpness(waves.omega) / (waves.omega**2 * dofs.mass)
     noise = rounding * yielding + (1e-6 * waves.amplitude + 1e-9 * model.size) / model.levers[:, None]
     share = SETTLED * np.where(drifts, 1.0, np.clip(2 * dofs.slowness(period), 0.02, 1.0))
-    return Plan(method, settles, step, per_period, span, single, safe, unstable, drifts, share, noise)
+    return Plan(method, settles, own_step, step, per_period, span, single, safe, unstable, drifts, share, noise)

@@ -1,10 +1,13 @@
 """The two ways to drive the stepper: period by period until cases settle, or for a set time."""
 
 import math
+import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from nlfk_fast import cancellation
 from nlfk_fast._kernels import layout as at
 from nlfk_fast._kernels import settling
 from nlfk_fast._kernels.lanes import WIDTH, allocate
@@ -17,6 +20,9 @@ from nlfk_fast.model.surfaces import in_lanes
 
 STRETCH = 512
 """Steps between updates of the statistics. Memory does not grow beyond that."""
+
+_FIRST_TURN, _TURN_TIME = 1024, 0.3
+"""The steps, and then the time [s], after which a kernel comes back to hear of Ctrl-C."""
 
 _STEADY = 0.01
 """How closely the two halves of a timed run in regular waves must agree, for it to count as settled."""
@@ -33,13 +39,20 @@ class Outcome:
 
 
 def until_settled(
-    device: Device, method: str, sea_input: SeaInput, cases: Floats, starts: Floats, per_period: int, stops_early: bool
+    device: Device,
+    method: str,
+    sea_input: SeaInput,
+    cases: Floats,
+    starts: Floats,
+    per_period: int,
+    quiet: Floats,
+    stops_early: bool,
 ) -> Outcome:
     """Any number of cases, each a row of `cases` and of `starts`."""
     channels = device.where.ramp
     batch = batch_of(device, method, cases.shape[1], min(per_period, STRETCH), channels)
     outcomes = np.zeros((len(cases), settling.PER_OUTCOME), dtype=np.int64)
-    queue = settling.Queue(cases, starts, outcomes, np.empty((len(cases), channels, at.STATISTICS)), stops_early)
+    queue = settling.Queue(cases, starts, outcomes, np.empty((len(cases), channels, at.STATISTICS)), quiet, stops_early)
     weights, angles = allocate(per_period, 3), math.tau * np.arange(per_period) / per_period
     weights[:] = np.column_stack([np.ones(per_period), np.cos(angles), np.sin(angles)])[..., None] / per_period
     history = settling.History(
@@ -49,8 +62,14 @@ def until_settled(
         ends=allocate(settling.REMEMBERED, 2 * device.where.dofs),
         case_in_lane=np.zeros(WIDTH, dtype=np.int64),
         age=np.zeros(WIDTH, dtype=np.int64),
+        progress=np.zeros(3, dtype=np.int64),
     )
-    settling.settle(device, sea_input.sea, batch, queue, history)
+    turn = max(_FIRST_TURN // per_period, 1)
+    while history.progress[1] < len(cases):
+        cancellation.check()
+        began = time.perf_counter()
+        settling.settle(device, sea_input.sea, batch, queue, history, turn)
+        turn = max(min(int(turn * _TURN_TIME / (time.perf_counter() - began)), 16 * turn), 1)
     status, cycle, periods = outcomes.T
     return Outcome(status, cycle, periods * float(per_period), queue.statistics)
 
@@ -69,14 +88,15 @@ def timed(
     starts: Floats,
     span: Floats,
     periodic: bool,
-    record: list[Floats] | None = None,
+    watch: Callable[[int, Floats, Floats], None],
+    all_signals: bool,
 ) -> Outcome:
     """Up to one case for each lane, averaged over `span` (2, cases) in steps.
 
-    `record` gets the first case's signals, a stretch at a time, up to and including its last instant.
+    After each stretch, `watch` gets the steps taken before it, its samples, and the step at which each lane ends.
     """
     where, count = device.where, len(cases)
-    batch = batch_of(device, method, cases.shape[1], STRETCH, where.ramp if record is None else where.signals)
+    batch = batch_of(device, method, cases.shape[1], STRETCH, where.signals if all_signals else where.ramp)
     batch.cases[:], batch.state[: starts.shape[1]], batch.samples[:CARRIED] = (
         in_lanes(cases)[0],
         in_lanes(starts)[0],
@@ -94,6 +114,7 @@ def timed(
     ends = np.ceil(spans[0][1]).astype(int)
     status, steps = np.full(WIDTH, at.OK), ends.astype(float)
     for taken in range(0, ends.max() + 1, STRETCH):
+        cancellation.check()
         length = int(min(STRETCH, ends.max() + 1 - taken))
         march(device, sea_input.at(taken, length), batch, taken, length)
         samples = batch.samples[CARRIED : CARRIED + length]
@@ -105,8 +126,7 @@ def timed(
             if taken + length > one_span[0].min():
                 weigh(batch, taken, length, one_span, weights)
                 accumulate(where, batch, length, weights, total)
-        if record is not None:
-            record.append(samples[: int(steps[0]) + 1 - taken, :, 0].copy())
+        watch(taken, samples, steps)
         batch.samples[:CARRIED] = batch.samples[length : length + CARRIED]
         sea_input.finished(steps <= taken + length)
         if (steps < taken + length).all():

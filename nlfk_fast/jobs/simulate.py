@@ -35,13 +35,13 @@ def simulate(study: StudyLike) -> pd.DataFrame:
         notices.warn_before(simulation)
         _check_runnable(simulation)
         signals = simulation.record()
-        if simulation.status[0] == Status.SKIPPED:
+        if simulation.result.status[0] == Status.SKIPPED:
             _check_runnable(simulation)
         columns = series_columns(simulation, *filled_in(simulation, signals))
     row = columns_of(simulation)
     notices.warn_after(notices.flag_counts(row["flags"]), 1)
     row["status"], row["flags"] = status_words(row["status"]), flag_words(row["flags"])
-    if simulation.status[0] in (Status.CAPSIZED, Status.DIVERGED):
+    if simulation.result.status[0] in (Status.CAPSIZED, Status.DIVERGED):
         warn(f"The run {row['status'][0]} at {columns['time'][-1]:.4g} s, and the series ends there.")
     series = result_frame("simulate", study, columns)
     summary = {name: values.tolist()[0] for name, values in row.items()}

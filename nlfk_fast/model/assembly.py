@@ -10,6 +10,7 @@ from nlfk_fast.bem.radiation import ImpulseResponse, RadiationFit, fit_radiation
 from nlfk_fast.errors import InputError
 from nlfk_fast.geometry.sections import Symmetry
 from nlfk_fast.model.bodies import Bodies, hulls_of
+from nlfk_fast.model.hull import Hull
 from nlfk_fast.model.hydrodynamics import Hydrodynamics
 from nlfk_fast.model.quadrature import Quadrature
 from nlfk_fast.model.structure import Structure
@@ -78,6 +79,16 @@ class Assembly:
     def mobility(self, motion: Floats) -> float:
         """The acceleration for a unit of force, summed over some directions of motion (directions, dofs)."""
         return float(np.trace(motion @ self.inverse_mass @ motion.T))
+
+    @property
+    def coaxial(self) -> bool:
+        """Whether all hulls are round and share an axis, so that no wave can turn them about it."""
+        round_hulls = all(hull.axisymmetric for hull in self.hulls if hull) and any(self.hulls)
+        return round_hulls and not np.ptp(self.structure.cogs[:, :2], axis=0).any()
+
+    @property
+    def moving_hulls(self) -> list[Hull | None]:
+        return [hull if moves.any() else None for hull, moves in zip(self.hulls, self.structure.jacobian, strict=True)]
 
     @property
     def fit_error(self) -> float:

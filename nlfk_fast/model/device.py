@@ -19,6 +19,7 @@ from nlfk_fast.model.assembly import Assembly
 from nlfk_fast.model.forces import Forces
 from nlfk_fast.model.hull import Level
 from nlfk_fast.model.surfaces import packed
+from nlfk_fast.model.watched import watched_points
 
 
 @dataclass(frozen=True)
@@ -67,22 +68,18 @@ def _index(model: Assembly, dof: str) -> int:
 def _hulls(model: Assembly, build: Build) -> Hulls:
     study, dtype = model.study, np.float32 if build.single else np.float64
     surfaces = [one.surface(level) if one else None for one, level in zip(model.quadratures, build.levels, strict=True)]
-    decks = [_deck(one.hull.deck, one.symmetry == "mirror") if one else np.zeros((0, 3)) for one in model.quadratures]
+    watched = watched_points(model)
     hulls = packed(
         surfaces, model.structure.cogs, rule=study.solver.quadrature, dtype=dtype, heading=study.wave.heading
     )
     return hulls._replace(
         floats=np.array([bool(hull and hull.floats) for hull in model.hulls]),
-        deck_of_body=np.cumsum([0, *map(len, decks)], dtype=np.int64),
-        deck=np.ascontiguousarray(np.concatenate(decks), dtype),
+        watched=np.cumsum([0, *map(len, watched)], dtype=np.int64),
+        points=np.ascontiguousarray(np.concatenate(watched), dtype),
+        bed=-float(study.water.depth),
         weight_density=float(model.bodies.weight_density),
         wave_at_rest=study.hydrodynamics.wave_position == "rest",
     )
-
-
-def _deck(points: Floats, in_plane: bool) -> Floats:
-    """In plane, the two ends are enough."""
-    return points[np.unique([points[:, 0].argmin(), points[:, 0].argmax()])] if in_plane and len(points) else points
 
 
 def _radiation(model: Assembly, build: Build) -> StateSpace | Convolution:

@@ -6,7 +6,7 @@ import numpy as np
 
 from nlfk_fast._kernels import layout as at
 from nlfk_fast._kernels.regular import Regular
-from nlfk_fast._kernels.stepper import CARRIED, march
+from nlfk_fast._kernels.stepper import TOTAL, march
 from nlfk_fast.arrays import Floats
 from nlfk_fast.errors import InputError
 from nlfk_fast.model.assembly import Assembly
@@ -20,24 +20,23 @@ _BALANCED = 1e-10
 """The force left over, as a share of the weight, that counts as none."""
 
 
-def static_forces(model: Assembly) -> Callable[[Floats], Floats]:
-    """The function from displacements to the forces of buoyancy, weight and moorings, each (poses, dofs)."""
+def static_forces(model: Assembly) -> Callable[..., Floats]:
+    """The function from displacements and velocities to the sum of the static forces, each (poses, dofs)."""
     calm = Trial(0.25 / model.size, 0.0, True)
     levels = [one.level(calm) if one else (0, 0) for one in model.quadratures]
     static = Forces(model, Cases(model.study, {}, 1), static=True)
     device = device_of(model, static, Build(levels, single=not model.nonlinear, statics=True))
     where, count = device.where, len(model.dofs)
-    batch = batch_of(device, "rk2", where.sea_block + 4 * count, 1, where.signals)
+    batch = batch_of(device, "euler", where.sea_block + 4 * count, 1, where.signals)
     batch.cases[[at.STEP, at.OMEGA, at.WAVENUMBER]] = 1.0
     sea = Regular(kernel_depth(model.study.water.depth), 1.0, True)
 
-    def forces(displacements: Floats) -> Floats:
+    def forces(displacements: Floats, velocities: Floats | float = 0.0) -> Floats:
         found = []
-        for states in in_lanes(model.structure.state(displacements, 0 * displacements)):
+        for states in in_lanes(model.structure.state(displacements, 0 * displacements + velocities)):
             batch.state[:] = states
             march(device, sea, batch, 0, 1)
-            signals = batch.samples[CARRIED]
-            found.append(sum(static.on_dofs(signals).values(), signals[where.forces : where.forces + count]).T)
+            found.append(batch.work[TOTAL, :count].T.copy())
         return np.concatenate(found)[: len(displacements)]
 
     return forces
@@ -49,8 +48,8 @@ def equilibrium(model: Assembly) -> tuple[Floats, Floats, Floats]:
     rest, weight = np.zeros(count), -bodies.weights[:, 2].sum() + bodies.buoyancy[:, 2].sum()
     allowed = _BALANCED * weight * model.levers
     left_over = np.einsum("baj,ba->j", structure.jacobian, bodies.weights + bodies.buoyancy)
-    moored, damping = mooring.matrices(model)
     if structure.planar and (model.dry or (np.abs(left_over) <= allowed).all()):
+        moored, damping = mooring.matrices(model)
         return rest, structure.generalised(bodies.stiffness) + moored, damping
     forces, nudges = static_forces(model), np.diag(1e-7 * model.size / model.levers)
 
@@ -58,15 +57,19 @@ def equilibrium(model: Assembly) -> tuple[Floats, Floats, Floats]:
         found = forces(q + np.concatenate([rest[None], nudges, -nudges]))
         return found[0], (found[1 + count :] - found[1 : 1 + count]).T / (2 * np.diag(nudges))
 
+    def damping_at(q: Floats) -> Floats:
+        found = forces(np.tile(q, (2 * count, 1)), np.concatenate([nudges, -nudges]))
+        return (found[count:] - found[:count]).T / (2 * np.diag(nudges))
+
     force, stiffness = as_drawn = linearised(rest)
     if model.dry:
-        return rest, stiffness, damping
+        return rest, stiffness, damping_at(rest)
     # Newton's method, held back by a fading share of the mass: that steers it the way the device would
     # creep, towards a stable rest, and leaves alone the dofs that nothing restores.
     q, hold = rest, model.study.water.gravity / model.size
     for _ in range(200):
         if (np.abs(force) <= allowed).all():
-            return q, stiffness, damping
+            return q, stiffness, damping_at(q)
         toppling = max(0.0, -np.linalg.eigvals(model.inverse_mass @ stiffness).real.min())
         step = np.linalg.solve(stiffness + (hold + 2 * toppling) * model.mass, force)
         q = q + step / max(1.0, np.abs(step * model.levers).max() / (0.1 * model.size))
@@ -76,7 +79,7 @@ def equilibrium(model: Assembly) -> tuple[Floats, Floats, Floats]:
             break
     dof = int(np.nan_to_num(np.abs(q * model.levers), nan=np.inf).argmax())
     if any(pto.dof == model.dofs[dof] and pto.stiffness > 0 for pto in model.study.pto):
-        return rest, as_drawn[1], damping
+        return rest, as_drawn[1], damping_at(rest)
     raise InputError(
         f"the device has no equilibrium: nothing holds body {structure.owners[dof]!r} in {model.dofs[dof]!r} "
         "against a force of "

@@ -83,7 +83,7 @@ def packed(
     dtype: Any = np.float64,
     heading: float = 0.0,
 ) -> Hulls:
-    """Hulls with no deck points, whose loads come out over rho g. They hold scratch, so one thread owns them."""
+    """Hulls with no watched points, whose loads come out over rho g. They hold scratch, so one thread owns them."""
     meshed = any(isinstance(one, TriangleSet) for one in surfaces)
     smooth = not meshed or any(isinstance(one, SectionSet) for one in surfaces)
     present = np.array([one is not None for one in surfaces])
@@ -93,8 +93,9 @@ def packed(
         nonlinear=present,
         floats=present,
         cogs=np.ascontiguousarray(cogs, dtype=float),
-        deck_of_body=_starts([0] * len(surfaces)),
-        deck=np.zeros((0, 3), dtype),
+        watched=_starts([0] * 3 * len(surfaces)),
+        points=np.zeros((0, 3), dtype),
+        bed=-math.inf,
         weight_density=1.0,
         heading=(math.cos(heading), math.sin(heading)),
         wave_at_rest=False,

@@ -40,7 +40,7 @@ def description(kind: str, study: Study, names: list[str]) -> dict[str, Any]:
 
 
 def _words(codes: np.ndarray, spell: Any) -> pa.Array:
-    present = np.flatnonzero(np.bincount(codes))
+    present = np.sort(pd.unique(codes))
     return pa.array(spell(present), pa.string()).take(np.searchsorted(present, codes))
 
 

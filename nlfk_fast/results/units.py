@@ -38,7 +38,7 @@ _BY_ENDING = {
     r"mooring_damping_(roll|pitch|yaw)": "N m s/rad",
     r"stiffness(_\w+)?": "N/m",
     r"damping(_\w+)?": "N s/m",
-    r"height|amplitude|elevation|width|depth|length|position": "m",
+    r"height|amplitude|immersion_peak|elevation|width|depth|length|position": "m",
     r"(cog|centre|origin|point|anchor|fairlead|start|to|through)(_\w)?": "m",
 }
 

@@ -27,7 +27,7 @@ ON_COORDINATES = Phase()
 ON_BODIES = Phase()
 """(force, stage, mechanism, hulls, water): add to the total, as forces on the speeds."""
 HOLDING = Phase()
-"""(force, stage, speed, inverse mass, acceleration): change the acceleration, by a force that depends on it."""
+"""(force, stage, mechanism, inverse mass, acceleration): change the acceleration, by a force that depends on it."""
 SAMPLING = Phase()
 """(force, stage): write the signals that are wanted only once a step."""
 

@@ -1,12 +1,13 @@
 """Power take-offs: a spring, dampers and friction, within a limit of force."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from nlfk_fast._kernels.elementary import clip
 from nlfk_fast._kernels.forces import HOLDING, ON_COORDINATES, SAMPLING, Stage
-from nlfk_fast._kernels.lanes import Rows, magnitude, maximum, minimum, select
+from nlfk_fast._kernels.forces.holding import exert, yielding
+from nlfk_fast._kernels.lanes import Rows, magnitude, maximum, minimum
 from nlfk_fast._kernels.layout import STEP
 
 _GRIP = 1.8
@@ -25,6 +26,7 @@ class PtoRows(NamedTuple):
     force: int
     absorbed: int
     reactive: int
+    gives: int
 
 
 @ON_COORDINATES.of(PtoRows)
@@ -38,19 +40,18 @@ def _spring_and_dampers(pto: PtoRows, stage: Stage) -> None:
 
 
 @HOLDING.of(PtoRows)
-def _friction(pto: PtoRows, stage: Stage, speed: Rows, inverse_mass: Rows, acceleration: Rows) -> None:
+def _friction(pto: PtoRows, stage: Stage, mechanism: Any, inverse_mass: Rows, slope: Rows) -> None:
     """Coulomb friction, which can stick: the force that holds the dof and stops it, up to its limit."""
-    n = stage.dofs
     for p in range(len(pto.dofs) * (pto.present and pto.rubs)):
-        j, own, force = pto.dofs[p], stage.case + p, stage.signals[pto.force + p]
+        j, own, force, gives = pto.dofs[p], stage.case + p, stage.signals[pto.force + p], stage.signals + pto.gives
         low = maximum(-own[pto.friction], -own[pto.force_limit] - force)
-        high, mass = minimum(own[pto.friction], own[pto.force_limit] - force), 1.0 / inverse_mass[j * n + j]
+        high = minimum(own[pto.friction], own[pto.force_limit] - force)
+        mass, acceleration = yielding(stage, mechanism, j, inverse_mass, slope, gives)
         # It holds no more than it can. Else a dof that swings through would feel it turn a whole step early.
-        holding = clip(-mass * acceleration[j], low, high)
-        friction = clip(holding - _GRIP * mass * speed[j] / stage.case[STEP], low, high)
+        holding = clip(-mass * acceleration, low, high)
+        friction = clip(holding - _GRIP * mass * stage.velocity[j] / stage.case[STEP], low, high)
         stage.signals[pto.force + p] = force + friction
-        for i in range(n):
-            acceleration[i] = acceleration[i] + inverse_mass[i * n + j] * friction
+        exert(stage, friction, gives, slope)
 
 
 @SAMPLING.of(PtoRows)
@@ -58,6 +59,7 @@ def _power(pto: PtoRows, stage: Stage) -> None:
     for p in range(len(pto.dofs) * pto.present):
         j, own, force = pto.dofs[p], stage.case + p, stage.signals[pto.force + p]
         # A spring gives back what it takes. Left in, a stiff one would magnify the stepper's phase error.
-        spring = select(own[pto.force_limit] < np.inf, 0.0, own[pto.stiffness] * stage.signals[j])
-        stage.signals[pto.absorbed + p] = -(force + spring) * stage.velocity[j]
+        # The rest can only take power, but for the creep of friction that sticks.
+        spring = clip(own[pto.stiffness] * stage.signals[j], -own[pto.force_limit], own[pto.force_limit])
+        stage.signals[pto.absorbed + p] = maximum(0.0, -(force + spring) * stage.velocity[j])
         stage.signals[pto.reactive + p] = maximum(force * stage.velocity[j], 0.0)

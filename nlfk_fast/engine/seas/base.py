@@ -17,6 +17,8 @@ from nlfk_fast.study.cases import Cases
 from nlfk_fast.study.schema import Study
 from nlfk_fast.study.settings import Solver
 
+_URSELL_LIMIT = 26.0
+
 
 @dataclass(frozen=True, eq=False)
 class Environment:
@@ -34,8 +36,11 @@ class Environment:
     def kernel_water(self) -> tuple[float, float]:
         return kernel_depth(self.study.water.depth), float(self.study.water.gravity)
 
-    def forces(self, omega: Floats, direction: Floats | None = None) -> Complexes:
-        """(waves, 2 dofs) for unit amplitude: the linear Froude-Krylov force that is in use, then diffraction."""
+    def forces(self, omega: Floats, direction: Floats | None = None, whole: bool = False) -> Complexes:
+        """(waves, 2 dofs) for unit amplitude: the linear Froude-Krylov force that is in use, then diffraction.
+
+        With `whole`, the first is that on all bodies, whether or not their pressure is integrated instead.
+        """
         if self.model is None:
             return np.zeros((len(omega), 0), complex)
         headings = self.study.wave.heading + (np.zeros(len(omega)) if direction is None else direction)
@@ -43,7 +48,7 @@ class Environment:
         forces = np.empty((len(omega), 2 * len(self.model.dofs)), complex)
         for heading in fan:
             those = headings == heading
-            forces[those] = self.model.hydrodynamics.wave_forces(omega[those], heading, fan)[:, 1:].reshape(
+            forces[those] = self.model.hydrodynamics.wave_forces(omega[those], heading, fan)[:, [1 - whole, 2]].reshape(
                 those.sum(), -1
             )
         return forces
@@ -92,6 +97,8 @@ class Waves(ABC):
     """The highest frequency that matters."""
     amplitude: Floats
     """Of a large wave [m]."""
+    height: Floats
+    """Of the wave, or a sea's significant one [m]."""
     wavenumber: Floats
 
     def __init__(self, environment: Environment, cases: Cases) -> None:
@@ -99,6 +106,8 @@ class Waves(ABC):
         self.skipped, self.outside_band = np.zeros((2, cases.count), dtype=bool)
         self.reasons: dict[int, str] | None = None
         """Why a nonlinear theory has no wave for a case; None with linear theories."""
+        self.notes: list[str] = []
+        """What was repaired in the input."""
         self.columns: dict[str, np.ndarray] = {}
         self.flux: Floats | None = None
         """The power that each metre of crest carries [W/m]."""
@@ -106,6 +115,12 @@ class Waves(ABC):
     @property
     def omega(self) -> Floats:
         return self.omegas[self.which]
+
+    @property
+    def shallow(self) -> Booleans:
+        """Where linear theory is used although the Ursell number, H L^2 / h^3, is past the limit even of Stokes's."""
+        ursell = self.height * (2 * np.pi / self.wavenumber) ** 2 / self.environment.water[0] ** 3
+        return (ursell > _URSELL_LIMIT) & (self.reasons is None)
 
     def ramp_time(self, solver: Solver) -> Floats:
         return solver.ramp_periods * 2 * np.pi / self.omega

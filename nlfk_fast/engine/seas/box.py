@@ -24,7 +24,7 @@ class Box:
     def round(cls, model: Model, crest: float, widening: int) -> "Box":
         """Room for every hull at any angle, and for as much travel as such waves make likely."""
         study, structure = model.study, model.structure
-        radii = np.array([one.hull.radius if one else -np.inf for one in model.quadratures])
+        radii = np.array([hull.radius if hull else -np.inf for hull in model.moving_hulls])
         for i, body in enumerate(study.body):
             radii[i] = max([radii[i], *(math.dist(one.point or body.cog, body.cog) for one in body.morison)])
         if np.isinf(radii).all():
@@ -43,7 +43,7 @@ class Box:
             float(low + high) / 2,
             float(half_width),
             float(height),
-            3 if any(body.morison for body in study.body) else 1,
+            3 if any(body.morison for body in study.body) else int(model.nonlinear),
         )
 
     def positions(self, count: int) -> Floats:

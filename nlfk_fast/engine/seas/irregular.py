@@ -13,7 +13,7 @@ from nlfk_fast.arrays import Floats, Integers
 from nlfk_fast.engine.seas import nonlinear, table
 from nlfk_fast.engine.seas.base import Environment, SeaInput, Waves, parts
 from nlfk_fast.engine.seas.box import Box
-from nlfk_fast.engine.seas.realisation import Realisation, gamma_of, peak_period_of, realise
+from nlfk_fast.engine.seas.realisation import Extent, Realisation, gamma_of, peak_period_of, realise
 from nlfk_fast.errors import InputError
 from nlfk_fast.model.hull import Hull
 from nlfk_fast.study.cases import Cases, groups
@@ -35,31 +35,35 @@ _MODERATE_CREST = 0.05
 class IrregularWaves(Waves):
     may_stray = True
 
-    def __init__(self, environment: Environment, cases: Cases) -> None:
+    def __init__(self, environment: Environment, cases: Cases, extents: Floats | None = None) -> None:
+        """`extents` is (cases, 3)."""
         super().__init__(environment, cases)
         wave: Any = environment.study.wave
         self._nonlinear = getattr(wave, "theory", None) == "spectral"
         # Height only scales a linear sea, so cases of all heights share one.
         shaping = {key: cases.value("wave", key) for key in _SHAPING_KEYS if hasattr(wave, key)}
-        self._scale: Floats = np.ones(cases.count)
+        self.scale: Floats = np.ones(cases.count)
         fixed = {}
         if scaling := _SCALING_KEYS.get(wave.kind):
             if self._nonlinear:
                 shaping[scaling] = cases.value("wave", scaling)
             else:
-                self._scale, fixed = cases.value("wave", scaling), {scaling: 1.0}
-        self.which, self._seas, described = np.zeros(cases.count, dtype=int), list[Realisation](), []
-        for rows in groups(np.zeros(cases.count), *map(np.nan_to_num, shaping.values())):
+                self.scale, fixed = cases.value("wave", scaling), {scaling: 1.0}
+        self.which, self.seas, described = np.zeros(cases.count, dtype=int), list[Realisation](), []
+        extents = np.tile(Extent(), (cases.count, 1)) if extents is None else extents
+        for rows in groups(*extents.T, *map(np.nan_to_num, shaping.values())):
             given = {
                 key: None if np.isnan(values[rows[0]]) else values[rows[0]].item() for key, values in shaping.items()
             }
             one = wave.model_copy(update=given | fixed | ({"seed": int(given["seed"] or 0)} if "seed" in given else {}))
-            self.which[rows] = len(self._seas)
-            self._seas.append(realise(one, environment.study.solver, *environment.water))
-            described.append(_described(one, self._seas[-1]))
-        self.omegas = np.array([sea.peak_omega for sea in self._seas])
+            self.which[rows] = len(self.seas)
+            self.seas.append(
+                realise(one, environment.study.solver, *environment.water, Extent(*extents[rows[0]].tolist()))
+            )
+            described.append(_described(one, self.seas[-1]))
+        self.omegas = np.array([sea.peak_omega for sea in self.seas])
         self.wavenumber = wavenumber(self.omegas, *environment.water)[self.which]
-        self.top_omega, self.amplitude = (self._each(_top_omega), self._scale * self._each(lambda sea: sea.crest))
+        self.top_omega, self.amplitude = (self._each(_top_omega), self.scale * self._each(lambda sea: sea.crest))
         self.outside_band = self._each(
             lambda sea: sea.amplitude**2 @ ~environment.covers(sea.omega) > 0.05 * (sea.amplitude**2).sum()
         )
@@ -67,22 +71,27 @@ class IrregularWaves(Waves):
         if scaling:
             self.columns[f"wave_{scaling}"] = cases.value("wave", scaling)
         if wave.kind != "focused":
-            self.flux = self._scale**2 * self._each(self._flux)
+            self.flux = self.scale**2 * self._each(self._flux)
         # The significant wave itself would break.
         self.skipped = 1.25 * self.amplitude * self.wavenumber / math.tau > breaking_steepness(
             self.wavenumber, environment.water[0]
+        )
+        self.notes = [note for sea in self.seas for note in sea.notes]
+        group = wave.kind == "focused"
+        self.height = np.minimum(
+            2 * self.amplitude, np.inf if group else self.scale * self._each(lambda sea: sea.significant_height)
         )
         if self._nonlinear:
             self.reasons = dict.fromkeys(np.flatnonzero(self.skipped).tolist(), "The sea's significant wave breaks.")
         self._resolutions: dict[int, tuple[list[table.Resolution | None], Integers]] = {}
 
     def _each(self, measure: Any) -> np.ndarray:
-        return np.array([measure(sea) for sea in self._seas])[self.which]
+        return np.array([measure(sea) for sea in self.seas])[self.which]
 
     def _flux(self, sea: Realisation) -> Floats:
         water = self.environment.study.water
         return spectra.energy_flux(
-            sea.omega, sea.amplitude**2 / 2, 1.0, depth=water.depth, water_density=water.density, gravity=water.gravity
+            *sea.variances, 1.0, depth=water.depth, water_density=water.density, gravity=water.gravity
         )
 
     def averaging(self, solver: Solver) -> Floats:
@@ -100,7 +109,7 @@ class IrregularWaves(Waves):
         k, size = self._each(measure).transpose(1, 2, 0)
         # A small sea must be right in proportion to itself, so its short waves are judged as a moderate sea's.
         least = _MODERATE_CREST * self.environment.model.size if self.environment.model else 0.0
-        scale = np.maximum(self._scale, least / np.maximum(self._each(lambda sea: sea.crest), 1e-300))
+        scale = np.maximum(self.scale, least / np.maximum(self._each(lambda sea: sea.crest), 1e-300))
         return [(k[0], self.amplitude, True), *((k[i], scale * size[i], False) for i in range(1, len(_BANDS)))]
 
     def _resolution(self, sea: Realisation, scale: float, widening: int) -> table.Resolution | None:
@@ -133,12 +142,12 @@ class IrregularWaves(Waves):
         """The distinct resolutions, and each case's place among them. Heights are rounded up by octaves."""
         if widening not in self._resolutions:
             octave, found, place = (
-                np.ceil(np.log2(np.maximum(self._scale, 1e-6))),
+                np.ceil(np.log2(np.maximum(self.scale, 1e-6))),
                 [],
                 np.zeros(self.cases.count, dtype=int),
             )
             for rows in groups(self.which, octave):
-                one = self._resolution(self._seas[self.which[rows[0]]], 2.0 ** octave[rows[0]], widening)
+                one = self._resolution(self.seas[self.which[rows[0]]], 2.0 ** octave[rows[0]], widening)
                 found += [] if one in found else [one]
                 place[rows] = found.index(one)
             self._resolutions[widening] = found, place
@@ -162,12 +171,12 @@ class IrregularWaves(Waves):
         ratio = float(self._ratios(step, widening)[rows[0]])
         pairs, of_case = np.unique(np.column_stack([self.which[rows], step[rows] * ratio]), axis=0, return_inverse=True)
         sources: list[table.Source] = [
-            nonlinear.SpectralSource(self.environment, self._seas[int(sea)], resolution, interval)
+            nonlinear.SpectralSource(self.environment, self.seas[int(sea)], resolution, interval)
             if self._nonlinear
-            else table.linear_source(self.environment, self._seas[int(sea)], resolution, interval, dtype)
+            else table.linear_source(self.environment, self.seas[int(sea)], resolution, interval, dtype)
             for sea, interval in pairs.tolist()
         ]
-        return table.TableInput(self.environment, resolution, ratio, sources, of_case.ravel(), self._scale[rows], dtype)
+        return table.TableInput(self.environment, resolution, ratio, sources, of_case.ravel(), self.scale[rows], dtype)
 
     def _summed(self, rows: Integers, dtype: Any) -> SeaInput:
         def block(sea: Realisation) -> Floats:
@@ -191,23 +200,23 @@ class IrregularWaves(Waves):
             ).ravel()
 
         numbers, which = np.unique(self.which[rows], return_inverse=True)
-        count = len(self._seas[numbers[0]].omega)
+        count = len(self.seas[numbers[0]].omega)
         sea = Components(*self.environment.kernel_water, count, allocate(count * SCRATCH_PER_COMPONENT, dtype=dtype))
-        return SeaInput(sea, self._scale[rows], np.array([block(self._seas[number]) for number in numbers])[which])
+        return SeaInput(sea, self.scale[rows], np.array([block(self.seas[number]) for number in numbers])[which])
 
     def posed(self, hull: Hull, poses: Floats, times: Floats) -> Callable[[Hulls], Floats]:
         if self._nonlinear:
-            return nonlinear.posed(self.environment, self._seas[self.which[0]], hull, poses, times)
+            return nonlinear.posed(self.environment, self.seas[self.which[0]], hull, poses, times)
         return super().posed(hull, poses, times)
 
     def exact_input(self) -> SeaInput:
         return self._summed(np.zeros(1, dtype=int), np.float64)
 
     def components(self) -> tuple[Floats, np.ndarray, Floats | None]:
-        sea = self._seas[self.which[0]]
+        sea = self.seas[self.which[0]]
         if self._nonlinear:
             return *nonlinear.origin_waves(self.environment, sea, self._first_table()), None
-        return sea.omega, self._scale[0] * sea.waves, sea.direction
+        return sea.omega, self.scale[0] * sea.waves, sea.direction
 
     def _first_table(self) -> table.Resolution:
         found, place = self._resolved(0)
@@ -216,7 +225,7 @@ class IrregularWaves(Waves):
         return resolution
 
     def elevation(self, times: Floats, x: Floats | float = 0.0) -> Floats:
-        sea = self._seas[self.which[0]]
+        sea = self.seas[self.which[0]]
         times, x = np.broadcast_arrays(times, x)
         if self._nonlinear:
             return nonlinear.elevation(self.environment, sea, self._first_table(), times, x)
@@ -242,5 +251,5 @@ def _described(wave: Any, sea: Realisation) -> dict[str, float]:
         state = {"peak_period": peak, "energy_period": energy, "gamma": gamma_of(wave)}
         state = {("amplitude" if wave.kind == "focused" else "significant_height"): math.nan} | state
     else:
-        state = {"significant_height": 4 * math.sqrt((sea.amplitude**2).sum() / 2), "energy_period": sea.energy_period}
+        state = {"significant_height": sea.significant_height, "energy_period": sea.energy_period}
     return state | ({"seed": wave.seed} if hasattr(wave, "seed") else {})

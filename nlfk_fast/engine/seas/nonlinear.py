@@ -19,13 +19,14 @@ from nlfk_fast.cache import digest
 from nlfk_fast.engine.seas import table as tables
 from nlfk_fast.engine.seas.base import Environment
 from nlfk_fast.engine.seas.box import Box, to_chebyshev, to_powers
-from nlfk_fast.engine.seas.realisation import Realisation, fourier_components
+from nlfk_fast.engine.seas.realisation import Realisation
 from nlfk_fast.engine.seas.table import BLOCK, Resolution, Synthesis
 from nlfk_fast.errors import InputError
 from nlfk_fast.model.hull import Hull
 from nlfk_fast.model.surfaces import in_lanes, loads_at
 from nlfk_fast.waves import spectral
 from nlfk_fast.waves.breaking import WaveBreaks, cached_wave
+from nlfk_fast.waves.records import fourier_components
 
 _SPARE_PERIODS = 2
 """The run goes this far past both ends, so that the ends of its Fourier series lie outside the simulation."""

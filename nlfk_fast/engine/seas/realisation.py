@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,16 +13,26 @@ from nlfk_fast import files
 from nlfk_fast.arrays import Floats
 from nlfk_fast.errors import InputError
 from nlfk_fast.study.settings import Solver
-from nlfk_fast.waves import spectra
+from nlfk_fast.waves import records, spectra
 from nlfk_fast.waves.dispersion import wavenumber
 
-_DISCARDED_PERIODS, _AVERAGED_PERIODS = 15, 100
 _MOST_COMPONENTS = 1000
 _BAND = (0.55, 4.0)
 """Of the peak frequency. A Pierson-Moskowitz spectrum has 1e-6 of its variance below, and 0.5 % above."""
 _LEFT_OFF = 0.002
 """The share of a measured sea's variance that may lie above the default band."""
 _DIRECTIONS = 15
+
+Variance = Callable[[Floats], Floats]
+"""The variance [m2] below each of some frequencies."""
+
+
+class Extent(NamedTuple):
+    """What a device asks of a sea whose band and times the study leaves open."""
+
+    widening: float = 1.0  # of the band's top
+    discarded: float = 15.0  # peak periods
+    averaged: float = 100.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +47,18 @@ class Realisation:
     crest: float  # the size of a large wave
     start: float  # of the statistics [s]
     end: float
+    met: tuple[Floats, Floats] | None = None  # the frequencies and variances between those times, if not the above
+    spectrum: Variance | None = None  # that a random sea is drawn from, past its band too
+    notes: tuple[str, ...] = ()
+
+    @property
+    def variances(self) -> tuple[Floats, Floats]:
+        """Frequencies, and the variance [m2] of the sea that the device meets at each."""
+        return self.met or (self.omega, self.amplitude**2 / 2)
+
+    @property
+    def significant_height(self) -> float:
+        return 4 * math.sqrt(self.variances[1].sum())
 
     @property
     def waves(self) -> np.ndarray:
@@ -44,8 +66,8 @@ class Realisation:
 
     @property
     def energy_period(self) -> float:
-        variance = self.amplitude**2
-        return float(variance @ (math.tau / self.omega) / max(variance.sum(), 1e-300))
+        omega, variance = self.variances
+        return float(variance @ (math.tau / omega) / max(variance.sum(), 1e-300))
 
 
 def gamma_of(wave: Any) -> float:
@@ -56,28 +78,24 @@ def peak_period_of(wave: Any) -> float:
     return float(wave.peak_period or wave.energy_period / spectra.energy_period_ratio(gamma_of(wave)))
 
 
-def realise(wave: Any, solver: Solver, depth: float, gravity: float) -> Realisation:
-    """The same keys always give the same sea, whatever the device does."""
+def realise(wave: Any, solver: Solver, depth: float, gravity: float, extent: Extent | None = None) -> Realisation:
+    """The same keys and extent always give the same sea. A wider band only adds waves to it."""
     file = files.find(wave.file) if hasattr(wave, "file") else None
-    return _realised(wave, solver, depth, gravity, file and files.stamp(file))
+    return _realised(wave, solver, depth, gravity, extent or Extent(), file and files.stamp(file))
 
 
 @functools.lru_cache(maxsize=1024)
-def _realised(wave: Any, solver: Solver, depth: float, gravity: float, stamp: object) -> Realisation:
+def _realised(wave: Any, solver: Solver, depth: float, gravity: float, extent: Extent, stamp: object) -> Realisation:
     match wave.kind:
         case "components":
-            return _listed(wave, solver)
+            return _listed(wave, solver, extent)
         case "record":
-            return _recorded(wave, solver)
+            return _recorded(wave, solver, extent)
         case "focused":
             return _focused(wave, solver, depth, gravity)
         case "spectrum":
-            return _random(wave, solver, *_measured(wave))
-    return _random(wave, solver, *_parametric(wave, wave.significant_height))
-
-
-Variance = Callable[[Floats], Floats]
-"""The variance [m2] below each of some frequencies."""
+            return _random(wave, solver, extent, *_measured(wave))
+    return _random(wave, solver, extent, *_parametric(wave, wave.significant_height))
 
 
 def _cumulative(edges: Floats, variances: Floats) -> Variance:
@@ -91,7 +109,10 @@ def _parametric(wave: Any, height: float) -> tuple[Variance, float, tuple[float,
     band = _BAND[0] * peak, wave.max_omega or _BAND[1] * peak
     edges = np.geomspace(0.3 * peak, 2 * max(band[1], peak), 4001)
     density = spectra.jonswap((edges[:-1] + edges[1:]) / 2, height, math.tau / peak, gamma_of(wave))
-    return _cumulative(edges, density * np.diff(edges)), peak, band
+    # Past the last edge the spectrum falls as omega^-5.
+    tail = np.geomspace(edges[-1], 8 * edges[-1], 101)
+    beyond = density[-1] * edges[-1] / 4 * -np.diff((edges[-1] / tail) ** 4)
+    return _cumulative(np.append(edges, tail[1:]), np.append(density * np.diff(edges), beyond)), peak, band
 
 
 def _measured(wave: Any) -> tuple[Variance, float, tuple[float, float]]:
@@ -112,29 +133,33 @@ def _measured(wave: Any) -> tuple[Variance, float, tuple[float, float]]:
     )
 
 
-def _times(solver: Solver, period: float, longest: float | None = None) -> tuple[float, float]:
+def _times(solver: Solver, extent: Extent, period: float, longest: float | None = None) -> tuple[float, float]:
     """When the statistics start and end."""
     end = solver.duration or longest
-    start = max(_DISCARDED_PERIODS, solver.ramp_periods + 5) * period
+    start = max(extent.discarded, solver.ramp_periods + 5) * period
     if solver.discard is not None:
         start = solver.discard
     elif end:
         start = min(start, end / 3)
-    return start, end or start + _AVERAGED_PERIODS * period
+    return start, end or start + extent.averaged * period
 
 
-def _random(wave: Any, solver: Solver, variance: Variance, peak: float, band: tuple[float, float]) -> Realisation:
+def _random(
+    wave: Any, solver: Solver, extent: Extent, variance: Variance, peak: float, band: tuple[float, float]
+) -> Realisation:
     """Every frequency is a whole multiple of one over the averaging time, so the average spans one whole
     repeat of the sea, and the variance is the spectrum's own for any seed."""
-    start, end = _times(solver, math.tau / peak)
+    start, end = _times(solver, extent, math.tau / peak)
     unit = math.tau / (end - start)
-    first, last = max(math.ceil(band[0] / unit - 1e-9), 1), math.floor(band[1] / unit + 1e-9)
+    first, last = max(math.ceil(band[0] / unit - 1e-9), 1), math.floor(extent.widening * band[1] / unit + 1e-9)
     if last < first or unit > peak:
         raise InputError(
             f"no wave of this sea, which peaks at {peak:.3g} rad/s, fits in the {end - start:.3g} s that are averaged "
             "and the band that is kept; lengthen solver.duration, or raise wave.max_omega"
         )
-    count = min(wave.components or _MOST_COMPONENTS, last - first + 1)
+    count = min(
+        wave.components or (_MOST_COMPONENTS if extent == Extent() else 20 * _MOST_COMPONENTS), last - first + 1
+    )
     # Where there are fewer components than multiples, they crowd where the variance is.
     grid = np.arange(first, last + 2) - 0.5
     weight = np.concatenate([[0.0], np.cumsum(np.diff(variance(grid * unit)) ** 0.4 + 1e-30)])
@@ -146,7 +171,15 @@ def _random(wave: Any, solver: Solver, variance: Variance, peak: float, band: tu
     phase = np.random.default_rng(wave.seed).uniform(0, math.tau, count)
     height = 4 * math.sqrt((amplitude**2).sum() / 2)
     return Realisation(
-        amplitude, multiples * unit, phase, _spread(wave.spreading, count), peak, 0.8 * height, start, end
+        amplitude,
+        multiples * unit,
+        phase,
+        _spread(wave.spreading, count),
+        peak,
+        0.8 * height,
+        start,
+        end,
+        spectrum=variance,
     )
 
 
@@ -183,20 +216,24 @@ def _focused(wave: Any, solver: Solver, depth: float, gravity: float) -> Realisa
     )
 
 
-def _listed(wave: Any, solver: Solver) -> Realisation:
-    amplitude, omega = np.array(wave.amplitude), np.array(wave.omega)
+def _listed(wave: Any, solver: Solver, extent: Extent) -> Realisation:
+    given = np.column_stack([wave.omega, np.array(wave.direction or 0 * np.array(wave.omega)) % math.tau]).round(12)
+    _, first, which = np.unique(given, axis=0, return_index=True, return_inverse=True)
+    # Parts of one frequency and direction are one wave.
+    waves = np.zeros(len(given), complex)
+    np.add.at(waves, first[which.ravel()], np.array(wave.amplitude) * np.exp(1j * np.array(wave.phase or 0.0)))
+    kept = np.sort(first)
+    amplitude, omega = np.abs(waves[kept]), np.array(wave.omega)[kept]
     peak = float(omega[amplitude.argmax()])
-    start, end = _times(solver, math.tau / peak)
+    start, end = _times(solver, extent, math.tau / peak)
     repeat = _repeat_period(omega, end - start if solver.duration else 10 * (end - start))
     if repeat and solver.duration:
         start = end - math.floor((end - start) / repeat + 1e-6) * repeat
     elif repeat:
         end = start + math.ceil((end - start) / repeat - 1e-6) * repeat
-    direction = np.array(wave.direction) if any(wave.direction or ()) else None
+    direction = np.array(wave.direction)[kept] if any(wave.direction or ()) else None
     crest = min(amplitude.sum(), 3.2 * math.sqrt((amplitude**2).sum() / 2))
-    return Realisation(
-        amplitude, omega, np.array(wave.phase or 0 * omega), direction, peak, crest, max(start, 0.0), end
-    )
+    return Realisation(amplitude, omega, np.angle(waves[kept]), direction, peak, crest, max(start, 0.0), end)
 
 
 def _repeat_period(omega: Floats, longest: float) -> float | None:
@@ -215,48 +252,38 @@ def _repeat_period(omega: Floats, longest: float) -> float | None:
     )
 
 
-def fourier_components(elevation: Floats, step: float, fade: int) -> tuple[Floats, np.ndarray]:
-    """Frequencies and complex amplitudes whose sum passes through a record of zero mean.
-
-    Each end runs on for `fade` samples, turned about its last point and faded out, so that the record can
-    repeat with no jump to leak into short waves.
-    """
-    fade = min(fade, len(elevation) - 1)
-    taper = np.cos(np.linspace(0, math.pi / 2, fade + 2)[1:-1]) ** 2
-    after = taper * (2 * elevation[-1] - elevation[-2::-1][:fade])
-    before = (taper * (2 * elevation[0] - elevation[1:][:fade]))[::-1]
-    whole = np.concatenate([elevation, after, before])
-    kept = slice(1, (len(whole) + 1) // 2)
-    return math.tau * np.fft.rfftfreq(len(whole), step)[kept], 2 * np.fft.rfft(whole - whole.mean())[kept].conj() / len(
-        whole
-    )
-
-
-def _recorded(wave: Any, solver: Solver) -> Realisation:
+def _recorded(wave: Any, solver: Solver, extent: Extent) -> Realisation:
     from nlfk_fast.tables import read_record
 
     times, elevation = read_record(wave.file)
-    elevation, step = elevation - elevation.mean(), float(times[1] - times[0])
+    step = float(times[1] - times[0])
     if (solver.duration or solver.discard or 0.0) > times[-1] + step * (1 + 1e-6):
         raise InputError(f"{wave.file} lasts {times[-1]:g} s, less than the run; shorten solver.duration or discard")
-    if len(elevation) < 8 or not elevation.any():
+    if len(elevation) < 8 or np.ptp(np.diff(elevation)) <= 1e-9 * np.ptp(elevation):
         raise InputError(f"{wave.file} holds no waves; give a record of many samples that vary")
-    omega, waves = fourier_components(elevation, step, 0)
-    peak = float(omega[np.abs(waves).argmax()])
-    omega, waves = fourier_components(elevation, step, math.ceil(1.5 * math.tau / peak / step))
+    elevation, notes = elevation - elevation.mean(), list[str]()
+    slowest = records.slowest_wave(elevation, step)
+    if (level := records.moving_level(elevation, step, slowest)) is not None:
+        elevation = elevation - level
+        elevation -= elevation.mean()
+        notes.append(
+            f"The mean level in {wave.file} moves by {np.ptp(level):.2g} m, as with a tide or a drifting gauge. That "
+            f"trend, slower than {math.tau / slowest:.3g} s, is removed, and the device rides the waves alone."
+        )
+    omega, waves = records.fourier_components(elevation, step, 0)
+    peak = float(omega[(np.abs(waves) * (omega >= slowest)).argmax()])
+    omega, waves = records.fourier_components(elevation, step, math.ceil(1.5 * math.tau / peak / step))
     share = np.cumsum(np.abs(waves) ** 2)
     # A gauge's noise has no such end, so the band stops at a few times the median frequency anyway.
     median, most = (omega[np.argmax(share >= part * share[-1])] for part in (0.5, 1 - _LEFT_OFF))
-    kept = omega <= (wave.max_omega or min(1.25 * most, 5 * median))
+    kept = omega <= (top := wave.max_omega or min(1.25 * most, 5 * median))
     if not kept.any():
         raise InputError(f"wave.max_omega lies below every wave in {wave.file}; raise it")
-    times_used = _times(solver, math.tau / median, float(times[-1]))
+    start, end = _times(solver, extent, math.tau / median, float(times[-1]))
+    averaged = elevation[min(int(start / step), len(times) - 8) : max(int(end / step) + 1, 8)]
+    met = records.spectrum(averaged, step, slowest, top)
+    crest = float(np.abs(elevation).max())
+    amplitude, phase = np.abs(waves[kept]), np.angle(waves[kept])
     return Realisation(
-        np.abs(waves[kept]),
-        omega[kept],
-        np.angle(waves[kept]),
-        None,
-        float(median),
-        float(np.abs(elevation).max()),
-        *times_used,
+        amplitude, omega[kept], phase, None, float(median), crest, start, end, met=met, notes=tuple(notes)
     )

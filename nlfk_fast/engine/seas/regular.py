@@ -27,6 +27,7 @@ class RegularWaves(Waves):
         self.omegas = math.tau / periods
         k = wavenumber(self.omegas, *environment.water)
         self.amplitude, self.wavenumber, self.top_omega = height / 2, k[self.which], self.omega
+        self.height = height
         limit = cases.value("wave", "max_steepness")
         limit = np.where(np.isnan(limit), self._breaking_limit(k)[self.which], limit)
         self.skipped = height * self.wavenumber / math.tau > limit
@@ -81,6 +82,7 @@ class StillWaters(RegularWaves):
         )
         self.which = nothing.astype(int)
         self.amplitude, self.top_omega, self.wavenumber = nothing, nothing, nothing + 1e-3
+        self.height = nothing
         self._forces = np.zeros((1, 2 * len(model.dofs) if model else 0), complex)
 
     def ramp_time(self, solver: Solver) -> Floats:

@@ -41,8 +41,6 @@ def resolution(sea: Realisation, box: Box, allowed: float, depth: float, gravity
     interval = min(
         (allowed / 2 / _LAGRANGE_ERROR / max(math.sqrt(variance @ omega**12), 1e-300)) ** (1 / 6), 1.5 / omega.max()
     )
-    if not box.planes:
-        return Resolution(box, 1, 1, interval)
     count = min(int(k.max() * box.half_width * 1.2) + 24, 4 * MOST_X_TERMS)
     terms = np.exp(1j * np.outer(k, box.positions(count))) @ to_chebyshev(count).T
     # Term m changes sign m times across the box, so that a hull sums only some 2 / (m + 1) of it.
@@ -54,7 +52,8 @@ def resolution(sea: Realisation, box: Box, allowed: float, depth: float, gravity
         decay(k, np.maximum(trial, -depth), depth)[0],
         variance * np.minimum(1.0, 3 / (1 + k * box.half_width)) ** 2,
     )
-    for z_terms in range(4, _MOST_Z_TERMS + 1):
+    z_terms = 1
+    for z_terms in range(4, _MOST_Z_TERMS + 1 if box.planes else 0):
         powers = np.vander(box_level(trial, box.height), z_terms, increasing=True)
         fitted = decay(k, np.maximum(box.levels(z_terms), -depth), depth)[0] @ to_powers(z_terms).T @ powers.T
         if np.sqrt(felt @ (fitted - true) ** 2).max() < allowed / 2:

@@ -40,7 +40,6 @@ def warn_of_nonlinear_laws(study: Study) -> None:
         "force limits": any(np.isfinite(pto.force_limit) for pto in study.pto),
         "end stops": any(np.isfinite(pto.end_stop) for pto in study.pto),
         "quadratic drag": any(drag.quadratic for drag in study.drag) or any(body.morison for body in study.body),
-        "the damping of lines": any(line.damping for line in study.line),
     }
     if left_out := [name for name, there in found.items() if there]:
         warn(f"The linear response leaves out {' and '.join(left_out)}.")

@@ -1,5 +1,7 @@
 """The forces on a device besides the water's own. Each kind has a module here, and a kernel of the same name."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from nlfk_fast._kernels import layout as at
@@ -35,11 +37,13 @@ class Forces:
         for force in self.acting:
             for name, values in force.parameters.items():
                 force.rows[name] = slice(row, row := row + len(values))
-        velocity = self._place(Kept.STATISTICS, n)
+        velocity = self._place(Kept.STATISTICS, n) + 1
         events = self._place(Kept.MEAN, velocity + n)
         ramp = events + at.EVENTS
         signals = self._place(Kept.NOTHING, ramp + 1 + n + len(at.FORCES) * n)
-        self.where = at.Layout(n, force_block, row, velocity, events, ramp, ramp + 1, ramp + 1 + n, signals)
+        self.where = at.Layout(
+            n, force_block, row, velocity - 1, velocity, events, ramp, ramp + 1, ramp + 1 + n, signals
+        )
         self.packed = tuple(
             force.kernel(
                 present=force in self.acting,
@@ -73,10 +77,10 @@ class Forces:
                 total[term.force] += getattr(term, part)
         return total
 
-    def matrices(self, part: str) -> Floats:
+    def matrices(self, part: str, terms: Iterable[Term] | None = None) -> Floats:
         """(cases, dofs, dofs): likewise, with the couplings."""
         total = np.zeros((self.count, self.where.dofs, self.where.dofs))
-        for term in self.terms():
+        for term in self.terms() if terms is None else terms:
             total[:, term.force, term.motion] += getattr(term, part)
         return total
 

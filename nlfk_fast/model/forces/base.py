@@ -1,6 +1,7 @@
 """What a kind of force declares."""
 
 import enum
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -15,6 +16,9 @@ from nlfk_fast.outcomes import Flag
 from nlfk_fast.study.cases import Cases
 
 Columns = dict[str, np.ndarray]
+
+GAUSSIAN = math.sqrt(8 / math.pi)
+"""In Gaussian motion of rms speed s, a force |u| u takes the power of a linear damper of this times s."""
 
 
 class Kept(enum.Enum):
@@ -86,6 +90,10 @@ class Force(ABC):
     @abstractmethod
     def rate(self) -> Rate: ...
 
+    def dissipation(self, speed: Floats) -> Iterable[Term]:
+        """Linear damping that takes at most the power of its nonlinear damping, where the water's rms speed is this."""
+        return ()
+
     def values(self, table: str, *keys: str) -> dict[str, Floats]:
         """Each key of a list of the study's tables, as (tables, cases)."""
         count, value = len(getattr(self.study, table)), self.cases.value
@@ -106,6 +114,10 @@ class Force(ABC):
 
     def kinked(self) -> Any:
         """Where it has corners, which only short steps resolve."""
+        return False
+
+    def abrupt(self, statistics: Floats) -> Any:
+        """Where it jumped during the run, so that the step must be checked against another."""
         return False
 
     def on_dofs(self, signals: Floats) -> Floats:

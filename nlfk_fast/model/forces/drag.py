@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 
 from nlfk_fast._kernels.forces.drag import DragRows
-from nlfk_fast.model.forces.base import Force, Rate, Term
+from nlfk_fast.arrays import Floats
+from nlfk_fast.model.forces.base import GAUSSIAN, Force, Rate, Term
 
 
 class DragForce(Force):
@@ -19,3 +20,7 @@ class DragForce(Force):
 
     def rate(self) -> Rate:
         return Rate(quadratic=self.parameters["quadratic"])
+
+    def dissipation(self, speed: Floats) -> Iterable[Term]:
+        damping = GAUSSIAN * self.parameters["quadratic"] * speed / self.model.levers[:, None]
+        return (Term(j, j, damping=one) for j, one in enumerate(damping))

@@ -37,5 +37,8 @@ class EndStopForce(Force):
     def on_dofs(self, signals: Floats) -> Floats:
         return self.by_dof(self._dofs, signals[self.rows["force"]])
 
+    def abrupt(self, statistics: Floats) -> Any:
+        return (peaks(statistics[self._dofs]) > self.parameters["end_stop"]).any(axis=0)
+
     def flags(self, statistics: Floats) -> dict[Flag, Any]:
-        return {Flag.END_STOP: (peaks(statistics[self._dofs]) > self.parameters["end_stop"]).any(axis=0)}
+        return {Flag.END_STOP: self.abrupt(statistics)}

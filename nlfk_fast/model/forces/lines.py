@@ -46,8 +46,11 @@ class LineForce(Force):
             columns |= {f"{line.name}_tension_mean": mean, f"{line.name}_tension_peak": peak}
         return columns
 
+    def abrupt(self, statistics: Floats) -> Any:
+        return (statistics[self.rows["tension"], at.LOWEST] <= 0).any(axis=0)
+
     def flags(self, statistics: Floats) -> dict[Flag, Any]:
-        return {Flag.SLACK_LINE: (statistics[self.rows["tension"], at.LOWEST] <= 0).any(axis=0)}
+        return {Flag.SLACK_LINE: self.abrupt(statistics)}
 
     def series(self, signals: Floats, velocity: Floats) -> Columns:
         return dict(

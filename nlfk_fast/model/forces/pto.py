@@ -8,7 +8,7 @@ import numpy as np
 from nlfk_fast._kernels import layout as at
 from nlfk_fast._kernels.forces.pto import PtoRows
 from nlfk_fast.arrays import Floats
-from nlfk_fast.model.forces.base import Columns, Force, Kept, Rate, Term, peaks
+from nlfk_fast.model.forces.base import GAUSSIAN, Columns, Force, Kept, Rate, Term, peaks
 
 
 class PtoForce(Force):
@@ -24,6 +24,7 @@ class PtoForce(Force):
             "absorbed": (count, Kept.MEAN),
             "reactive": (count, Kept.MEAN),
         }
+        self.signals["gives"] = len(self.model.dofs), Kept.NOTHING
         given = self.values("pto", "efficiency")["efficiency"]
         self.efficiency, self._electrical = np.where(given > 0, given, 1.0), given.any()
 
@@ -32,6 +33,15 @@ class PtoForce(Force):
 
     def rate(self) -> Rate:
         return Rate(quadratic=self.by_dof(self.dofs, self.parameters["quadratic_damping"]))
+
+    def dissipation(self, speed: Floats) -> Iterable[Term]:
+        own, speeds = self.parameters, speed / self.model.levers[self.dofs, None]
+        # Friction damps least where the motion is fastest, which is taken to be five times the water's.
+        damping = GAUSSIAN * (own["quadratic_damping"] * speeds + own["friction"] / (10 * speeds))
+        return (Term(j, j, damping=one) for j, one in zip(self.dofs, damping, strict=True))
+
+    def abrupt(self, statistics: Floats) -> Any:
+        return self.parameters["friction"].any(axis=0)
 
     def kinked(self) -> Any:
         own = self.parameters
@@ -51,8 +61,7 @@ class PtoForce(Force):
             columns["mean_electrical_power"] = sum(net[1:], net[0])
         if len(names) > 1:
             columns |= {f"{name}_mean_power": power for name, power in zip(names, absorbed, strict=True)}
-        # The parabola through a peak overshoots the corner of a force that is cut off.
-        largest = np.minimum(peaks(statistics[self.rows["force"]]), self.parameters["force_limit"])
+        largest = peaks(statistics[self.rows["force"]])
         return columns | {f"{name}_force_peak": peak for name, peak in zip(names, largest, strict=True)}
 
     def series(self, signals: Floats, velocity: Floats) -> Columns:

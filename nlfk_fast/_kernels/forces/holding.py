@@ -1,0 +1,34 @@
+"""What a force that holds a coordinate, as friction does, needs to know of the mechanism."""
+
+from typing import Any
+
+from nlfk_fast._kernels.compiling import inline
+from nlfk_fast._kernels.forces import Stage
+from nlfk_fast._kernels.lanes import Lanes, Rows, like
+from nlfk_fast._kernels.mechanism import on_speeds
+
+
+@inline
+def yielding(stage: Stage, mechanism: Any, coordinate: int, inverse_mass: Rows, slope: Rows, gives: Rows) -> Any:
+    """The mass that a force on a coordinate meets, and the coordinate's acceleration without that force.
+
+    `gives` gets the acceleration of each speed for a unit of it. The stage's total is overwritten.
+    """
+    n, unit = stage.dofs, stage.total
+    for j in range(n):
+        unit[j] = 0.0
+    unit[coordinate] = 1.0
+    on_speeds(mechanism, stage.signals, unit)
+    mobility = acceleration = like(unit, 0.0)
+    for i in range(n):
+        given = like(unit, 0.0)
+        for j in range(n):
+            given += inverse_mass[i * n + j] * unit[j]
+        gives[i], mobility, acceleration = given, mobility + unit[i] * given, acceleration + unit[i] * slope[i]
+    return 1.0 / mobility, acceleration
+
+
+@inline
+def exert(stage: Stage, force: Lanes, gives: Rows, slope: Rows) -> None:
+    for i in range(stage.dofs):
+        slope[i] = slope[i] + gives[i] * force

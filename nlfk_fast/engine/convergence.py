@@ -1,0 +1,45 @@
+"""Whether a case's step was short enough: a free estimate from its own run, and a check against another step."""
+
+import numpy as np
+
+from nlfk_fast._kernels import layout as at
+from nlfk_fast.arrays import Booleans, Floats
+from nlfk_fast.engine.seas import Waves
+from nlfk_fast.model.forces import Forces
+from nlfk_fast.model.model import Model
+
+HALVINGS = 5
+AGREED, DOUBTFUL = 0.004, 0.01
+"""The change from a halving of the step that ends the refining, and the last change that is flagged."""
+
+_ROUGH = 0.25
+"""A velocity's largest fourth difference, over its rms, under which the error was never seen to reach 1 %."""
+
+
+def in_doubt(model: Model, forces: Forces, statistics: Floats) -> Booleans:
+    """From (signals, STATISTICS, cases): where a velocity is too rough for the step, or a force has jumped."""
+    where, levers = forces.where, model.levers[:, None]
+    velocity = statistics[where.velocity : where.velocity + where.dofs]
+    rms = np.sqrt(velocity[:, at.MEAN_SQUARE]) * levers
+    rough = velocity[:, at.ROUGHNESS] * levers > _ROUGH * (rms + 0.02 * rms.max(axis=0, initial=0.0)) + 1e-9
+    return np.logical_or.reduce(
+        [rough.any(axis=0), *(force.abrupt(statistics) & np.ones(forces.count, bool) for force in forces.acting)]
+    )
+
+
+def change(model: Model, forces: Forces, waves: Waves, coarse: Floats, fine: Floats) -> Floats:
+    """(cases,): the largest change of a power or a force, as a share of it. With neither, of the amplitudes."""
+
+    def measures(statistics: Floats) -> dict[str, Floats]:
+        found = {name: values for force in forces.acting for name, values in force.columns(statistics).items()}
+        spans = (statistics[:, at.HIGHEST] - statistics[:, at.LOWEST])[: len(model.dofs)] * model.levers[:, None]
+        return found or {"span": spans.max(axis=0, initial=0.0)}
+
+    before, after, worst = measures(coarse), measures(fine), np.zeros(forces.count)
+    for name, values in after.items():
+        # What is small beside others of its kind, or beside the waves' power, need not be right in proportion.
+        kind = name.rpartition("_")[2]
+        least = 0.02 * np.abs([other for key, other in after.items() if key.endswith(kind)]).max(axis=0) + 1e-12
+        least += 1e-5 * waves.flux * model.size if kind == "power" and waves.flux is not None else 0.0
+        worst = np.maximum(worst, np.abs(values - before[name]) / np.maximum(np.abs(values), least))
+    return np.where(np.isnan(worst), np.inf, worst)
