@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from nlfk_fast.study import bodies, hulls, optimise, seas, settings
+from nlfk_fast.study import bodies, hulls, optimise, pto, seas, settings
 from nlfk_fast.study.cases import MAX_CASES
 from nlfk_fast.study.schema import Study
 
@@ -31,7 +31,7 @@ TABLES: dict[str, type[BaseModel]] = {
     "[wave], a measured record": seas.ElevationRecord,
     "[wave], a focused group": seas.FocusedGroup,
     "[wave], components": seas.ComponentSea,
-    "[[pto]]": settings.Pto,
+    "[[pto]]": pto.Pto,
     "[gyroscope]": settings.Gyroscope,
     "[[drag]]": settings.Drag,
     "[mooring]": bodies.Mooring,

@@ -8,14 +8,15 @@ from nlfk_fast.arrays import Integers
 
 
 class Status(enum.IntEnum):
-    """The first four are the kernels' codes."""
+    """The first five are the kernels' codes."""
 
     OK = 0
     UNSETTLED = 1
     CAPSIZED = 2
     DIVERGED = 3
-    SKIPPED = 4
-    INFEASIBLE = 5
+    FAILED = 4
+    SKIPPED = 5
+    INFEASIBLE = 6
 
 
 class Flag(enum.IntFlag):
@@ -51,7 +52,7 @@ MEANINGS = {
         "a hull turned by over 30 degrees in the linear model, or yawed that far from where its BEM data holds, "
         "or the gyroscope turned by over 90"
     ),
-    Flag.SLACK_LINE: "a mooring line went slack",
+    Flag.SLACK_LINE: "a mooring line or a PTO's rope went slack",
     Flag.END_STOP: "a PTO hit its end stop",
     Flag.TOO_STEEP: "the wave is steeper than wave.max_steepness, or breaks",
     Flag.UNSTABLE_STEP: "the time step cannot be stable, so the case was not run",

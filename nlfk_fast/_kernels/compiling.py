@@ -10,22 +10,51 @@ import uuid
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import llvmlite
 import numba
 from numba.core import cgutils, serialize
 from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler, CompileResult
 from numba.extending import intrinsic, overload
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _Unlinked(JITCodeLibrary):
+    """Code that is only ever inlined. Optimising it, and making machine code of it, would be for nothing."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+        self._codegen: Any = SimpleNamespace(set_env=lambda name, environment: None)
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+
+class _ForInlining(Compiler):
+    def __init__(self, typing: Any, target: Any, library: Any, *rest: Any) -> None:
+        super().__init__(typing, target, _Unlinked(target.codegen(), "inlined"), *rest)
+
 
 # Fusing a multiply with an add is the only liberty taken: NaN and infinity must survive to show divergence,
 # and `exp2` relies on sums keeping their order. Python owns all memory, so nothing counts references.
 _OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "_nrt": False}
 _ENTRY: Any = {**_OPTIONS, "nogil": True, "forceinline": False, "no_cfunc_wrapper": True}
-_INLINED: Any = {**_OPTIONS, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_INLINED: Any = {
+    **_OPTIONS,
+    "forceinline": True,
+    "pipeline_class": _ForInlining,
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+}
 
 
 @dataclass

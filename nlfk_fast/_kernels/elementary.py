@@ -1,4 +1,4 @@
-"""Sine, cosine and exponential in lanes, by range reduction and Taylor series.
+"""Sine, cosine, exponential and logarithm in lanes, by range reduction and Taylor series.
 
 Angles are in turns and powers in base 2, so that callers fold 2 pi and log2(e) into their wavenumbers.
 """
@@ -6,7 +6,7 @@ Angles are in turns and powers in base 2, so that callers fold 2 pi and log2(e) 
 import math
 
 from nlfk_fast._kernels.compiling import inline
-from nlfk_fast._kernels.lanes import Lanes, magnitude, maximum, minimum, nearest, scaled, series
+from nlfk_fast._kernels.lanes import Lanes, binary_exponent, magnitude, maximum, minimum, nearest, scaled, series
 
 TURNS = 1 / math.tau
 """Turns in a radian."""
@@ -15,6 +15,7 @@ LOG2_E = math.log2(math.e)
 # The first term left out is below 6e-8 (sine) and 3e-6 (power) in float32, and 3e-16 in float64.
 _SINE = tuple((-1) ** n * math.tau ** (2 * n + 1) / math.factorial(2 * n + 1) for n in range(10))
 _POWER = tuple(math.log(2) ** n / math.factorial(n) for n in range(13))
+_ARTANH = tuple(2 / (2 * n + 1) for n in range(10))
 _SINE_SINGLE, _POWER_SINGLE = _SINE[:6], _POWER[:6]
 
 
@@ -45,3 +46,12 @@ def exp2(power: Lanes) -> Lanes:
     """2 to a power, which is held within 60 of zero so that products stay finite and normal."""
     held = clip(power, -60.0, 60.0)
     return scaled(series(held - nearest(held), _POWER_SINGLE, _POWER), held)
+
+
+@inline
+def log(x: Lanes) -> Lanes:
+    """The natural logarithm of a positive float64."""
+    power = binary_exponent(x * 2.0**0.5)
+    part = scaled(x, -power)
+    ratio = (part - 1.0) / (part + 1.0)
+    return power * (1.0 / LOG2_E) + ratio * series(ratio * ratio, _ARTANH, _ARTANH)

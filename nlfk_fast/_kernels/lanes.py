@@ -81,12 +81,12 @@ def magnitude(x: Lanes) -> Lanes:
     """The absolute value."""
 
 
-def _primitive(definition: Callable[..., Any]) -> Callable[..., Any]:
+def primitive(definition: Callable[..., Any]) -> Callable[..., Any]:
     """A Numba intrinsic. Its definition gets a typing context and then the types of the arguments."""
     return cast(Callable[..., Any], intrinsic(definition))
 
 
-@_primitive
+@primitive
 def rows(typing: Any, array: Any) -> Any:
     """The rows of a C-ordered array of shape (..., WIDTH). Nothing checks an index."""
 
@@ -97,7 +97,7 @@ def rows(typing: Any, array: Any) -> Any:
     return (RowsType(array.dtype)(array), emit) if array.layout == "C" else None
 
 
-@_primitive
+@primitive
 def like(typing: Any, model: Any, value: Any) -> Any:
     """A number or lanes, as lanes in the precision of other lanes, rows or an array."""
     result = LanesType(model.dtype, getattr(model, "abreast", 1))
@@ -108,7 +108,7 @@ def like(typing: Any, model: Any, value: Any) -> Any:
     return result(model, value), emit
 
 
-@_primitive
+@primitive
 def abreast(typing: Any, model: Any, values: Any) -> Any:
     """A tuple of numbers or lanes side by side, in the precision of `model`."""
 
@@ -121,7 +121,7 @@ def abreast(typing: Any, model: Any, values: Any) -> Any:
     return LanesType(model.dtype, len(values))(model, values), emit
 
 
-@_primitive
+@primitive
 def summed(typing: Any, x: Any) -> Any:
     """The sum of the values that lie abreast in x."""
 
@@ -134,7 +134,7 @@ def summed(typing: Any, x: Any) -> Any:
     return LanesType(x.dtype)(x), emit
 
 
-@_primitive
+@primitive
 def rows_like(typing: Any, model: Any, source: Any) -> Any:
     """As many rows abreast as `model` has values."""
 
@@ -144,7 +144,7 @@ def rows_like(typing: Any, model: Any, source: Any) -> Any:
     return LanesType(source.dtype, model.abreast)(model, source), emit
 
 
-@_primitive
+@primitive
 def select(typing: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
     """`chosen` in the lanes where the mask holds, and `otherwise` in the rest."""
     result = lane_types.common(chosen, otherwise) or LanesType(types.float64)
@@ -156,7 +156,7 @@ def select(typing: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
     return result(mask, chosen, otherwise), emit
 
 
-@_primitive
+@primitive
 def everywhere(typing: Any, mask: Any) -> Any:
     """Whether a mask holds in all lanes."""
 
@@ -167,7 +167,7 @@ def everywhere(typing: Any, mask: Any) -> Any:
     return types.boolean(mask), emit
 
 
-@_primitive
+@primitive
 def scaled(typing: Any, x: Any, power: Any) -> Any:
     """x times 2 to the nearest whole power. The result must be a normal number."""
     bits, fraction = (32, 23) if x.dtype == types.float32 else (64, 52)
@@ -185,7 +185,31 @@ def scaled(typing: Any, x: Any, power: Any) -> Any:
     return x(x, power), emit
 
 
-@_primitive
+@primitive
+def binary_exponent(typing: Any, x: Any) -> Any:
+    """The whole part of log2 x, for a positive float64."""
+    whole, short = ir.VectorType(ir.IntType(64), WIDTH), ir.VectorType(INDEX, WIDTH)
+
+    def one(builder: Any, value: Any) -> Any:
+        biased = builder.trunc(builder.lshr(builder.bitcast(value, whole), whole([52] * WIDTH)), short)
+        return builder.sitofp(builder.sub(biased, short([1023] * WIDTH)), value.type)
+
+    return x(x), lambda context, builder, sig, args: mapped(one, builder, cgutils.unpack_tuple(builder, args[0]))
+
+
+@primitive
+def call_out(typing: Any, address: Any, first: Any, second: Any) -> Any:
+    """Call the C function at an address, with two sets of rows and a count of 1."""
+
+    def emit(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+        kind = ir.FunctionType(ir.VoidType(), [args[1].type, args[2].type, args[0].type])
+        builder.call(builder.inttoptr(args[0], kind.as_pointer()), [args[1], args[2], args[0].type(1)])
+        return context.get_dummy_value()
+
+    return types.none(address, first, second), emit
+
+
+@primitive
 def series(typing: Any, x: Any, single: Any, double: Any) -> Any:
     """The polynomial in x with whichever tuple of rising coefficients suits its precision."""
 
@@ -205,7 +229,7 @@ def series(typing: Any, x: Any, single: Any, double: Any) -> Any:
     return x(x, single, double), emit
 
 
-@_primitive
+@primitive
 def atan2(typing: Any, y: Any, x: Any) -> Any:
     """By the C library, one lane at a time, so keep it out of the pressure integral."""
 
@@ -225,7 +249,7 @@ def atan2(typing: Any, y: Any, x: Any) -> Any:
     return x(y, x), emit
 
 
-@_primitive
+@primitive
 def align_stack(typing: Any) -> Any:
     """Keep the lanes that the calling kernel spills to its stack from straddling cache lines."""
 

@@ -14,27 +14,30 @@ STEP, RAMP_TIME, AMPLITUDE, OMEGA, WAVENUMBER, PERIODS, KINKED, HEADER = range(8
 ) = range(5)
 
 # Events: signals that are 1 while something holds, and 0 otherwise.
-BREAKS_SURFACE, TOUCHES_BED, CLEAR_OF_WATER, OVERTURNED, EVENTS = range(5)
+BREAKS_SURFACE, TOUCHES_BED, CLEAR_OF_WATER, OVERTURNED, LAW_FAILED, EVENTS = range(6)
 
-# The water's forces, each with a row for every dof. A sea fills the first two.
-FORCES = ("froude_krylov", "diffraction", "radiation")
-FROUDE_KRYLOV, DIFFRACTION, RADIATION = range(len(FORCES))
+# The water's forces, each with a row for every dof. A sea fills all but the first. For a controller it goes on to the
+# whole linear wave force, and then the elevation at the origin.
+FORCES = ("radiation", "froude_krylov", "diffraction")
+RADIATION, FROUDE_KRYLOV, DIFFRACTION, EXCITATION, ELEVATION = range(5)
 
 # Statistics of a signal over a window: means, but for the extremes.
 MEAN, MEAN_SQUARE, COSINE, SINE, HIGHEST, LOWEST, STATISTICS = range(7)
 ROUGHNESS = HIGHEST
 """A velocity has its largest fourth difference there."""
 
-OK, UNSETTLED, CAPSIZED, DIVERGED = range(4)
+OK, UNSETTLED, CAPSIZED, DIVERGED, FAILED = range(5)
 
 
 class Layout(NamedTuple):
     """Counts, and the first row of each block."""
 
     dofs: int
+    coordinates: int  # the dofs, and then the strokes of PTOs between points
+    waves: int  # how many linear wave forces a sea gives
     force_block: int  # of the parameters
     sea_block: int
-    # Signals. Displacements start at row 0, and all rows before `velocity` get their extremes.
+    # Signals. Coordinates start at row 0, and all rows before `velocity` get their extremes.
     immersion: int  # of the decks
     velocity: int  # from here to `ramp`, rows get their mean
     events: int

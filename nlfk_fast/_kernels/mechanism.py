@@ -11,11 +11,11 @@ from nlfk_fast._kernels.layout import Layout
 
 
 def kinematics(mechanism: Any, where: Layout, state: Rows, slope: Rows, signals: Rows) -> None:
-    """Write displacements and their rates into the signals, and the slopes of the positions."""
+    """Write the coordinates and their rates into the signals, and the slopes of the positions."""
 
 
-def on_speeds(mechanism: Any, signals: Rows, forces: Rows) -> None:
-    """Turn forces on the displacements into the forces on the speeds that do the same work."""
+def on_speeds(mechanism: Any, dofs: int, signals: Rows, forces: Rows) -> None:
+    """Turn forces on the coordinates into the forces on the speeds that do the same work."""
 
 
 def dynamics(

@@ -29,7 +29,7 @@ def _kinematics(mechanism: Planar, where: Layout, state: Rows, slope: Rows, sign
 
 
 @variant(interface.on_speeds, Planar)
-def _on_speeds(mechanism: Planar, signals: Rows, forces: Rows) -> None:
+def _on_speeds(mechanism: Planar, dofs: int, signals: Rows, forces: Rows) -> None:
     """They are the same."""
 
 

@@ -24,7 +24,15 @@ class Convolution(NamedTuple):
 
 
 def radiation_force(
-    radiation: Any, dofs: int, offset: float, speed: Rows, staged: Rows, stored: Rows, slope: Rows, force: Rows
+    radiation: Any,
+    dofs: int,
+    offset: float,
+    begins: bool,
+    speed: Rows,
+    staged: Rows,
+    stored: Rows,
+    slope: Rows,
+    force: Rows,
 ) -> None:
     """Write the force, `offset` steps after the step began, and the slopes of the radiation's own states.
 
@@ -34,7 +42,15 @@ def radiation_force(
 
 @variant(radiation_force, StateSpace)
 def _modal_force(
-    radiation: StateSpace, dofs: int, offset: float, speed: Rows, staged: Rows, stored: Rows, slope: Rows, force: Rows
+    radiation: StateSpace,
+    dofs: int,
+    offset: float,
+    begins: bool,
+    speed: Rows,
+    staged: Rows,
+    stored: Rows,
+    slope: Rows,
+    force: Rows,
 ) -> None:
     for mode in range(len(radiation.poles)):
         drive = like(speed, 0.0)
@@ -53,14 +69,24 @@ def _modal_force(
 
 @variant(radiation_force, Convolution)
 def _convolved_force(
-    radiation: Convolution, dofs: int, offset: float, speed: Rows, staged: Rows, stored: Rows, slope: Rows, force: Rows
+    radiation: Convolution,
+    dofs: int,
+    offset: float,
+    begins: bool,
+    speed: Rows,
+    staged: Rows,
+    stored: Rows,
+    slope: Rows,
+    force: Rows,
 ) -> None:
     lags, stage = radiation.past.shape[1], int(2.0 * offset)
-    if stage == 0:
+    if begins:
         for row in range(lags * dofs - 1, dofs - 1, -1):
             stored[row] = stored[row - dofs]
         for j in range(dofs):
             stored[j] = speed[j]
+    elif stage == 0:
+        stage = 2  # A look between steps is the end of the last one.
     for i in range(dofs):
         total = like(speed, 0.0)
         for j in range(dofs):

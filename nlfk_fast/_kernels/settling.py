@@ -137,9 +137,11 @@ def _cycle(n: int, batch: Batch, history: History, lane: int, now: int, known: i
 
 @inline
 def failure(where: Layout, cases: np.ndarray, totals: np.ndarray, lane: int) -> int:
-    """CAPSIZED, DIVERGED or OK, from the statistics of a stretch."""
+    """CAPSIZED, FAILED, DIVERGED or OK, from the statistics of a stretch."""
     if totals[where.events + at.OVERTURNED, at.MEAN, lane] > 0.0:
         return at.CAPSIZED
+    if totals[where.events + at.LAW_FAILED, at.MEAN, lane] > 0.0:
+        return at.FAILED
     for j in range(where.dofs):
         limit = cases[at.HEADER + j * at.PER_DOF + at.RUNAWAY, lane]
         if not totals[j, at.MEAN_SQUARE, lane] < limit * limit:
@@ -196,7 +198,7 @@ def settle(device: Device, sea: Any, batch: Batch, queue: Queue, history: Histor
         clear(history.totals[now])
         for taken in range(0, history.steps, stretch):
             count = min(stretch, history.steps - taken)
-            march(device, sea, batch, taken, count)
+            march(device, sea, batch, taken, count, np.bool_(False))
             accumulate(where, batch, count, history.weights[taken:], history.totals[now])
             carry(batch, count)
         ends, last = rows(history.ends[now]), rows(batch.samples[CARRIED - 1])

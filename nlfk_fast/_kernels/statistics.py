@@ -61,7 +61,7 @@ def accumulate(where: Layout, batch: Batch, count: int, weights: np.ndarray, tot
     for channel in range(where.ramp):
         signal, sums = rows(batch.samples[CARRIED]) + channel, rows(totals[channel])
         mean, square, cosine, sine = sums[at.MEAN], sums[at.MEAN_SQUARE], sums[at.COSINE], sums[at.SINE]
-        if channel < where.dofs:
+        if channel < where.coordinates:
             for i in range(count):
                 value = select(weight[3 * i] > 0.0, signal[i * stride], 0.0)
                 mean, square = mean + weight[3 * i] * value, square + weight[3 * i] * value * value
@@ -72,7 +72,7 @@ def accumulate(where: Layout, batch: Batch, count: int, weights: np.ndarray, tot
         sums[at.MEAN], sums[at.MEAN_SQUARE], sums[at.COSINE], sums[at.SINE] = mean, square, cosine, sine
         if channel < where.velocity:
             # A parabola would overshoot the corner of a force.
-            smooth = rows(batch.cases)[at.KINKED] < (1.0 if where.dofs <= channel < where.immersion else 2.0)
+            smooth = rows(batch.cases)[at.KINKED] < (1.0 if where.coordinates <= channel < where.immersion else 2.0)
             _accumulate_extremes(signal, stride, count, weight, sums, smooth)
         elif channel < where.velocity + where.dofs:
             _accumulate_roughness(signal, stride, count, weight, sums)

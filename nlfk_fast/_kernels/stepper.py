@@ -6,7 +6,7 @@ import numpy as np
 
 from nlfk_fast._kernels import layout as at
 from nlfk_fast._kernels.compiling import inline, kernel
-from nlfk_fast._kernels.forces import Stage, holding, on_bodies, on_coordinates, sampling
+from nlfk_fast._kernels.forces import Stage, accounting, holding, on_bodies, on_coordinates
 from nlfk_fast._kernels.hulls import Hulls
 from nlfk_fast._kernels.lanes import Lanes, Rows, align_stack, like, minimum, rows, select
 from nlfk_fast._kernels.layout import Layout
@@ -15,7 +15,6 @@ from nlfk_fast._kernels.radiation import radiation_force
 from nlfk_fast._kernels.water import Instant, water_at
 
 METHODS = {
-    "euler": np.array([[0.0, 1.0]]),  # for a single look at the forces
     "rk2": np.array([[0.0, 0.0], [0.5, 1.0]]),
     "rk4": np.array([[0.0, 1 / 6], [0.5, 1 / 3], [0.5, 1 / 3], [1.0, 1 / 6]]),
 }
@@ -47,7 +46,7 @@ class Batch(NamedTuple):
     cases: np.ndarray  # (parameters,)
     state: np.ndarray  # (states,)
     steps: np.ndarray  # (1,) how many each lane has taken
-    work: np.ndarray  # (4, the stepped states)
+    work: np.ndarray  # (4, the stepped states or the coordinates)
     signals: np.ndarray  # (signals,)
     samples: np.ndarray  # (CARRIED + steps, the first so many signals), each as its step began
 
@@ -60,23 +59,23 @@ def _ramp(time: Lanes, duration: Lanes) -> Lanes:
 
 
 @inline
-def _slopes(device: Device, sea: Any, batch: Batch, now: Instant, offset: float, state: Rows, slope: Rows) -> None:
+def _slopes(device: Device, sea: Any, batch: Batch, now: Instant, offset: float, begins: bool, state: Rows) -> None:
     where, n, first = device.where, device.where.dofs, device.radiation_row
     case, signals, total = rows(batch.cases), rows(batch.signals), rows(batch.work[TOTAL])
-    forces, watch = signals + where.forces, offset == 0.0
+    forces, watch, stored, slope = signals + where.forces, offset == 0.0, rows(batch.state), rows(batch.work[SLOPE])
     if watch:
         signals[where.immersion] = -np.inf
         for event in range(at.EVENTS):
             signals[where.events + event] = 0.0
-    water = water_at(sea, case, case + where.sea_block, now, forces, 2 * n)
+    water = water_at(sea, case, case + where.sea_block, now, forces + at.FROUDE_KRYLOV * n, where.waves)
     kinematics(device.mechanism, where, state, slope, signals)
-    stored, radiated = rows(batch.state) + first, forces + at.RADIATION * n
-    radiation_force(device.radiation, n, offset, state, state + first, stored, slope + first, radiated)
-    stage = Stage(n, now, case, signals, signals + where.velocity, total)
-    for j in range(n):
+    radiated = forces + at.RADIATION * n
+    radiation_force(device.radiation, n, offset, begins, state, state + first, stored + first, slope + first, radiated)
+    stage = Stage(where, now, offset, begins, case, signals, signals + where.velocity, total, state, slope, stored)
+    for j in range(where.coordinates):
         total[j] = 0.0
     on_coordinates(device.forces, (stage,))
-    on_speeds(device.mechanism, signals, total)
+    on_speeds(device.mechanism, n, signals, total)
     on_bodies(device.forces, (stage, device.mechanism, device.hulls, water))
     inverse_mass = dynamics(device.mechanism, where, device.hulls, water, state, signals, total, watch)
     for j in range(n):
@@ -86,28 +85,32 @@ def _slopes(device: Device, sea: Any, batch: Batch, now: Instant, offset: float,
         for j in range(n):
             acceleration += inverse_mass[i * n + j] * total[j]
         slope[i] = acceleration
-    holding(device.forces, (stage, device.mechanism, inverse_mass, slope))
-    if watch:
-        sampling(device.forces, (stage,))
-        if batch.samples.shape[1] > where.ramp:
-            signals[where.ramp] = now.ramp
-            for j in range(n):
-                signals[where.acceleration + j] = slope[j]
+    holding(device.forces, (stage, device.mechanism, inverse_mass))
+    accounting(device.forces, (stage,))
+    if watch and (batch.samples.shape[1] > where.ramp or not begins):
+        signals[where.ramp] = now.ramp
+        for j in range(n):
+            signals[where.acceleration + j] = slope[j]
 
 
 @kernel
-def march(device: Device, sea: Any, batch: Batch, taken: int, count: int) -> None:
-    """Take `count` steps in every lane, after the `taken` of the batch so far, and sample the signals."""
+def march(device: Device, sea: Any, batch: Batch, taken: int, count: int, look: Any) -> None:
+    """Take `count` steps in every lane, after the `taken` of the batch so far, and sample the signals.
+
+    With `look`, the signals are left as they are after the last step.
+    """
     case, state, steps, signals = rows(batch.cases), rows(batch.state), rows(batch.steps), rows(batch.signals)
     staged, slope, advanced = rows(batch.work[STAGED]), rows(batch.work[SLOPE]), rows(batch.work[ADVANCED])
     align_stack()
     step, stages = case[at.STEP], len(batch.method)
-    for index in range(count):
+    for index in range(count + look):
         for stage in range(stages):
             offset = batch.method[stage, 0]
             time = (steps[0] + offset) * step
             now = Instant(time, taken + index + offset, _ramp(time, case[at.RAMP_TIME]), device.hulls.points)
-            _slopes(device, sea, batch, now, offset, state if stage == 0 else staged, slope)
+            _slopes(device, sea, batch, now, offset, stage == 0 and index < count, state if stage == 0 else staged)
+            if index == count:
+                return
             if stage == 0:
                 sample = rows(batch.samples[CARRIED + index])
                 for i in range(batch.samples.shape[1]):

@@ -22,6 +22,7 @@ from nlfk_fast._kernels.vectors import (
     Vector,
     cross,
     dot,
+    length,
     matrix_at,
     minus,
     plus,
@@ -40,7 +41,14 @@ SLIDER, HINGE, BALL = range(3)
 # A frame's rows. A spatial vector is its angular part, then its linear part.
 ROTATION, OFFSET, AXIS, VELOCITY, BIAS = 0, 9, 12, 18, 24
 MASS, FIRST_MOMENT, INERTIA = 30, 31, 34  # these and the wrenches are summed over all that a link carries
-INERTIAL, PRESSURE, APPLIED, PER_FRAME = 43, 49, 55, 61
+INERTIAL, PRESSURE, PER_FRAME = 43, 49, 55
+
+
+class Spans(NamedTuple):
+    """Pairs of points, each an anchor and a fairlead."""
+
+    frames: np.ndarray  # (spans, 2)
+    points: np.ndarray  # (spans, 6) at rest
 
 
 class Tree(NamedTuple):
@@ -60,6 +68,9 @@ class Tree(NamedTuple):
     constant: np.ndarray  # (bodies, 6) the weight, and whatever buoyancy the pressure integral leaves out
     linear: np.ndarray  # (bodies,) whether a body has linear hydrostatics
     stiffness: np.ndarray  # (bodies, 6, 6) about the cog
+    strokes: Spans
+    rest_lengths: np.ndarray  # (strokes,)
+    gearing: np.ndarray  # scratch (strokes * dofs, WIDTH): each stroke's rate for a unit of each speed
     frames: np.ndarray  # scratch (links + 1, PER_FRAME, WIDTH), with the ground's rotation set
     matrix: np.ndarray  # scratch (dofs * dofs, WIDTH)
 
@@ -121,6 +132,45 @@ def _move_link(tree: Tree, link: int, state: Rows, n: int) -> None:
     put_vector(own, BIAS + 3, plus(vector_at(parent, BIAS + 3), plus(cross(spin, linear), cross(drift, angular))))
 
 
+@inline
+def point_on(tree: Tree, frame: int, at_rest: Vector) -> tuple[Vector, Vector]:
+    """The position and the velocity of a point that a frame carries."""
+    own = rows(tree.frames[frame])
+    point = plus(vector_at(own, OFFSET), turned(matrix_at(own, ROTATION), at_rest))
+    return point, plus(vector_at(own, VELOCITY + 3), cross(vector_at(own, VELOCITY), point))
+
+
+@inline
+def ends_of(tree: Tree, spans: Spans, i: int) -> tuple[Vector, Vector, Vector]:
+    """Where an anchor and its fairlead are, and the velocity of the second from the first."""
+    anchor, anchor_velocity = point_on(tree, spans.frames[i, 0], vector_at(spans.points[i], 0))
+    fairlead, velocity = point_on(tree, spans.frames[i, 1], vector_at(spans.points[i], 3))
+    return anchor, fairlead, minus(velocity, anchor_velocity)
+
+
+@inline
+def push(tree: Tree, frame: int, point: Vector, force: Vector, forces: Rows) -> None:
+    """Add a force at a point of a frame to the forces on the speeds."""
+    moment = cross(point, force)
+    while frame:
+        j = tree.dof[frame - 1]
+        forces[j] = forces[j] + _power(rows(tree.frames[frame]), moment, force)
+        frame = tree.parent[frame - 1]
+
+
+@inline
+def _measure_stroke(tree: Tree, stroke: int, where: Layout, signals: Rows) -> None:
+    n, (anchor, fairlead, velocity) = where.dofs, ends_of(tree, tree.strokes, stroke)
+    span, gearing = minus(fairlead, anchor), rows(tree.gearing) + stroke * n
+    along = times(1.0 / length(span), span)
+    signals[n + stroke] = length(span) - tree.rest_lengths[stroke]
+    signals[where.velocity + n + stroke] = dot(along, velocity)
+    for j in range(n):
+        gearing[j] = 0.0
+    push(tree, tree.strokes.frames[stroke, 0], anchor, times(-1.0, along), gearing)
+    push(tree, tree.strokes.frames[stroke, 1], fairlead, along, gearing)
+
+
 @variant(interface.kinematics, Tree)
 def _kinematics(mechanism: Tree, where: Layout, state: Rows, slope: Rows, signals: Rows) -> None:
     n, roll = where.dofs, mechanism.roll
@@ -128,6 +178,8 @@ def _kinematics(mechanism: Tree, where: Layout, state: Rows, slope: Rows, signal
         signals[j], signals[where.velocity + j], slope[n + j] = state[n + j], state[j], state[j]
     for link in range(len(mechanism.kind)):
         _move_link(mechanism, link, state, n)
+    for stroke in range(len(mechanism.rest_lengths)):
+        _measure_stroke(mechanism, stroke, where, signals)
     if roll >= 0:
         scalar, vector, spin = state[2 * n], vector_at(state, 2 * n + 1), vector_at(state, roll)
         slope[2 * n] = -0.5 * dot(spin, vector)
@@ -238,28 +290,14 @@ def _generalised(link: Rows, wrench: int) -> Any:
     return _power(link, vector_at(link, wrench), vector_at(link, wrench + 3))
 
 
-@inline
-def apply_load(tree: Tree, body: int, cog: Vector, load: tuple[Vector, Vector]) -> None:
-    """A force, and a moment about the cog."""
-    _add_load(rows(tree.frames[tree.frame[body]]), APPLIED, cog, load)
-
-
-@inline
-def project_loads(tree: Tree, forces: Rows, total: Rows) -> None:
-    """Write the loads that were applied as forces on the speeds, add those to the total, and clear them."""
-    for link in range(len(tree.kind) - 1, -1, -1):
-        own, parent, j = rows(tree.frames[link + 1]), rows(tree.frames[tree.parent[link]]), tree.dof[link]
-        forces[j] = _generalised(own, APPLIED)
-        total[j] = total[j] + forces[j]
-        for row in range(APPLIED, PER_FRAME):
-            parent[row], own[row] = parent[row] + own[row], 0.0
-
-
 @variant(interface.on_speeds, Tree)
-def _on_speeds(mechanism: Tree, signals: Rows, forces: Rows) -> None:
-    roll = mechanism.roll
+def _on_speeds(mechanism: Tree, dofs: int, signals: Rows, forces: Rows) -> None:
+    roll, gearing = mechanism.roll, rows(mechanism.gearing)
     if roll >= 0:
         put_vector(forces, roll, world_moment(vector_at(signals, roll), vector_at(forces, roll)))
+    for stroke in range(len(mechanism.rest_lengths)):
+        for j in range(dofs):
+            forces[j] = forces[j] + gearing[stroke * dofs + j] * forces[dofs + stroke]
 
 
 @variant(interface.dynamics, Tree)
@@ -268,7 +306,7 @@ def _dynamics(
 ) -> Rows:
     n, forces, matrix = where.dofs, signals + where.forces, rows(mechanism.matrix)
     for frame in range(len(mechanism.frames)):
-        for row in range(MASS, APPLIED):
+        for row in range(MASS, PER_FRAME):
             rows(mechanism.frames[frame])[row] = 0.0
     for i in range(n):
         for j in range(n):
@@ -281,7 +319,7 @@ def _dynamics(
         forces[FROUDE_KRYLOV * n + j] = forces[FROUDE_KRYLOV * n + j] + _generalised(own, PRESSURE)
         total[j] = total[j] - _generalised(own, INERTIAL)
         _add_mass_row(mechanism, link, n)
-        for row in range(MASS, APPLIED):
+        for row in range(MASS, PER_FRAME):
             parent[row] = parent[row] + own[row]
     _invert(matrix, n)
     return matrix

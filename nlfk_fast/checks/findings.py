@@ -84,7 +84,8 @@ def unstable_dof(model: Model, springs: Floats | float = 0.0, held: tuple[str, .
 
 def _toppling(model: Model) -> Iterator[Entry]:
     """Only what no PTO spring could mend, for springs differ from case to case."""
-    held = ("precession", *(pto.dof for pto in model.study.pto))
+    moved = model.gearing[[model.coordinates.index(pto.coordinate) for pto in model.study.pto]].any(axis=0)
+    held = ("precession", *(dof for dof, sprung in zip(model.dofs, np.ravel(moved), strict=True) if sprung))
     if dof := unstable_dof(model, held=held):
         yield toppling(model, dof)
 

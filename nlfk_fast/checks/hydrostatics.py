@@ -77,7 +77,7 @@ def figures(body: Body, hull: Hull | None, given: BemBody | None, water: Water) 
         given = replace(given, stiffness=np.where(unsolved, np.nan, given.stiffness))
     theirs = _quantities(given or BemBody(), water)
     ours = _quantities(_by_hull(hull, water), water) if hull else theirs
-    mass = ours["displaced mass", "kg"] if body.mass == "equilibrium" else body.mass
+    mass = ours["displaced mass", "kg"] if isinstance(body.mass, str) else body.mass
     if not math.isnan(mass):
         yield figure("hydrostatics", body.name, "mass", mass, "kg")
     if hull:

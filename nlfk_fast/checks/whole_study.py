@@ -64,7 +64,7 @@ def _of_model(model: Model) -> Iterator[Entry]:
 def _left_over(model: Model) -> np.ndarray:
     """Of weight, buoyancy and lines, where the device is drawn."""
     bodies = model.bodies
-    if model.study.line:
+    if model.study.spans:
         force = statics.static_forces(model)(np.zeros((1, len(model.dofs))))[0]
     else:
         force = np.einsum("baj,ba->j", model.structure.jacobian, bodies.weights + bodies.buoyancy)
@@ -79,11 +79,14 @@ def _of_case(study: Study, model: Model) -> Iterator[Entry]:
         if simulation.waves.moves and not study.short_crested:
             model.hydrodynamics.wave_forces(simulation.waves.omega, study.wave.heading)
     except InputError as error:
-        yield from _periods(model, "natural period", np.zeros(len(model.dofs)))
+        yield from _periods(model, "natural period", np.zeros(len(model.coordinates)))
         yield _fault(error)
         return
     forces, own = simulation.forces, simulation.forces.ptos
-    springs, of_ptos = forces.diagonal("stiffness")[:, 0], own.by_dof(own.dofs, own.parameters["stiffness"])[:, 0]
+    springs, of_ptos = (
+        forces.own("stiffness")[:, 0],
+        own.by_coordinate(own.coordinates, own.parameters["stiffness"])[:, 0],
+    )
     yield from _periods(model, "natural period", springs - of_ptos)
     if of_ptos.any():
         yield from _periods(model, "natural period with PTO springs", springs)

@@ -10,7 +10,7 @@ import numpy as np
 from nlfk_fast._kernels import layout as at
 from nlfk_fast._kernels.lanes import WIDTH
 from nlfk_fast._kernels.stepper import Device
-from nlfk_fast.arrays import Floats, Integers
+from nlfk_fast.arrays import Booleans, Floats, Integers
 from nlfk_fast.bem.radiation import RadiationFit
 from nlfk_fast.engine import runs, symmetry
 from nlfk_fast.engine.plan import Plan
@@ -21,6 +21,9 @@ from nlfk_fast.model.model import Model
 from nlfk_fast.model.quadrature import trial_codes, trial_of
 from nlfk_fast.outcomes import Status
 from nlfk_fast.study.cases import groups
+
+_FINE = 96
+"""With so many steps in a period, the largest sample of a force is its peak to 0.05 %."""
 
 
 @dataclass(eq=False)
@@ -64,7 +67,7 @@ class Batches:
         """With `twins`, each case runs beside a disturbed copy, and the envelope is of their difference."""
         attempt, widening = Attempt.of(np.full(self.forces.count, Status.OK), self.forces.where.ramp), 0
         while len(waiting):
-            batches = self._batches(plan, waiting, widening, WIDTH // (1 + twins))
+            batches = self.split(plan, waiting, widening, WIDTH // (1 + twins))
             strayed = [self._run(plan, rows, widening, attempt, 1 + twins, record) for rows in batches]
             waiting, widening = np.unique(np.concatenate(strayed)), widening + 1
         return attempt
@@ -84,7 +87,7 @@ class Batches:
                 of_body[:, wanted] = np.maximum(of_body[:, wanted], table[:, codes])
         return levels
 
-    def _batches(self, plan: Plan, waiting: Integers, widening: int, width: int) -> Iterator[Integers]:
+    def split(self, plan: Plan, waiting: Integers, widening: int, width: int) -> Iterator[Integers]:
         shared = [*self.levels.reshape(-1, self.forces.count), plan.single, self.projector_of]
         shared += self.waves.kinds(plan.step, widening)
         # Timed cases end together, so that none is watched for straying after its own end.
@@ -114,8 +117,7 @@ class Batches:
             displacement += 1e-3 * plan.settle_noise[:, rows] * seeded
         elif projector.any():
             displacement[:, copies - 1 :: copies] += seed * symmetry.disturbance(model, projector)[:, None]
-        starts = np.ascontiguousarray(model.structure.state(displacement.T, velocity.T))
-        given = device, plan.method, sea_input, cases, starts
+        given = device, plan.method, sea_input, cases, self.states(rows, displacement, velocity)
         attempt.envelope[rows], attempt.series = 0.0, []
 
         def watch(taken: int, samples: Floats, ends: Floats) -> None:
@@ -147,6 +149,12 @@ class Batches:
             )
         return rows[strayed]
 
+    def states(self, rows: Integers, displacement: Floats, velocity: Floats) -> Floats:
+        """(cases, rows): the first rows of the state."""
+        return np.ascontiguousarray(
+            np.hstack([self.model.structure.state(displacement.T, velocity.T), *self.forces.starts(rows)])
+        )
+
     def packed(self, plan: Plan, rows: Integers, widening: int) -> tuple[Device, SeaInput, Floats]:
         """Cases of one kind as the kernels take them: their device, their sea, and (cases, parameters)."""
         first, waves, where, solver = rows[0], self.waves, self.forces.where, self.waves.cases.study.solver
@@ -157,7 +165,7 @@ class Batches:
         table[at.STEP], table[at.RAMP_TIME] = plan.step[rows], waves.ramp_time(solver)[rows]
         table[[at.AMPLITUDE, at.OMEGA, at.WAVENUMBER]] = sea_input.scale, waves.omega[rows], waves.wavenumber[rows]
         table[at.PERIODS] = solver.periods or max(solver.max_periods, math.ceil(solver.ramp_periods) + 2)
-        table[at.KINKED] = self._kinked[rows]
+        table[at.KINKED] = self._kinked[rows] | (plan.per_period[rows] >= _FINE) & (not plan.own_step)
         for row, values in {
             at.SETTLE_SHARE: plan.settle_share,
             at.SETTLE_NOISE: plan.settle_noise,
@@ -170,8 +178,8 @@ class Batches:
         return device_of(self.model, self.forces, build), sea_input, np.ascontiguousarray(table.T)
 
     @cached_property
-    def _kinked(self) -> Floats:
-        return self.forces.kinked().astype(float)
+    def _kinked(self) -> Booleans:
+        return self.forces.kinked()
 
     def _runaway(self, plan: Plan) -> Floats:
         """(dofs, cases). Linear resonance and free drift can be huge without being divergence."""

@@ -26,8 +26,11 @@ def columns_of(simulation: Simulation) -> Columns:
         simulation.result.status,
         simulation.flags | _flags(simulation, statistics, largest),
     )
-    if simulation.waves.reasons is not None:
-        columns["reason"] = np.array([simulation.waves.reasons.get(row, "") for row in range(len(ran))], dtype=object)
+    reasons, laws = simulation.waves.reasons, simulation.forces.laws
+    if reasons is not None or laws.present:
+        columns["reason"] = np.full(len(ran), "", dtype=object)
+        columns["reason"][list(reasons or ())] = list((reasons or {}).values())
+        columns["reason"][simulation.result.status == Status.FAILED] = laws.blame
     declared = {"mean_power": np.where(ran, 0.0, np.nan)}
     for force in simulation.forces.acting:
         declared |= force.columns(statistics)
@@ -35,7 +38,7 @@ def columns_of(simulation: Simulation) -> Columns:
     if (flux := simulation.waves.flux) is not None:
         columns["capture_width"] = columns["mean_power"] / np.where(flux > 0, flux, np.inf)
     columns |= declared
-    for j, dof in enumerate(simulation.model.dofs):
+    for j, dof in enumerate(simulation.model.coordinates):
         own = statistics[j]
         columns[f"{dof}_mean"], columns[f"{dof}_rms"] = own[at.MEAN], np.sqrt(own[at.MEAN_SQUARE])
         columns[f"{dof}_amplitude"], columns[f"{dof}_peak"] = (own[at.HIGHEST] - own[at.LOWEST]) / 2, largest[j]
@@ -51,7 +54,7 @@ def columns_of(simulation: Simulation) -> Columns:
 def _harmonic(simulation: Simulation, statistics: Floats, dof: int) -> tuple[Floats, Floats]:
     """The parts in cos and sin of omega t, less what a steady drift would leak into them."""
     cosine, sine, plan = 2 * statistics[dof, at.COSINE], 2 * statistics[dof, at.SINE], simulation.plan
-    if plan.drifts[dof].any():
+    if dof < len(plan.drifts) and plan.drifts[dof].any():
         angle = simulation.waves.omega * plan.step
         per_step = statistics[simulation.where.velocity + dof, at.MEAN] * plan.step * plan.drifts[dof]
         leak = 2 * per_step * np.exp(1j * angle * plan.span[0]) / (np.exp(1j * angle) - 1)
@@ -96,5 +99,5 @@ def _flags(simulation: Simulation, statistics: Floats, largest: Floats) -> np.nd
         Flag.LARGE_MOTION: (largest[dofs] > _largest_turns(model)[:, None]).any(axis=0),
     }
     for force in simulation.forces.acting:
-        found |= force.flags(statistics)
+        found |= {flag: where | found.get(flag, False) for flag, where in force.flags(statistics).items()}
     return sum((flag.value * where_found for flag, where_found in found.items()), np.zeros_like(simulation.flags))

@@ -28,10 +28,14 @@ def tune(model: Model, forces: Forces, omega: Floats, pto: int, policy: str) -> 
     Complex-conjugate control takes k = -Re D and b = -Im D / omega. The best damper beside a given spring has
     b = |D + k| / omega (Falnes 2002, chapter 3). D includes the response of every other dof.
     """
-    own, dof, conjugate = forces.ptos.parameters, forces.ptos.dofs[pto], policy == "complex-conjugate"
+    own, along, conjugate = (
+        forces.ptos.parameters,
+        model.gearing[forces.ptos.coordinates[pto]],
+        policy == "complex-conjugate",
+    )
     own["damping"][pto] = 0.0
     own["stiffness"][pto] *= not conjugate
-    met = 1 / np.linalg.inv(dynamic_stiffness(model, forces, omega))[:, dof, dof]
+    met = 1 / (np.linalg.inv(dynamic_stiffness(model, forces, omega)) * np.outer(along, along)).sum(axis=(1, 2))
     if conjugate:
         own["stiffness"][pto] = -met.real
     own["damping"][pto] = (np.maximum(-met.imag, 0.0) if conjugate else np.abs(met)) / omega
@@ -62,9 +66,11 @@ def unstable_at_rest(model: Model, forces: Forces) -> Booleans:
     scale = 1 / np.sqrt(_least_stiffness(model))
 
     def fails(added: Floats) -> Booleans:
-        matrices = (model.stiffness + model.stiffness.T) / 2 + added.T[:, :, None] * np.eye(len(added))
+        matrices = (model.stiffness + model.stiffness.T) / 2 + np.einsum(
+            "ki,kc,kj->cij", model.gearing, added, model.gearing
+        )
         return np.linalg.eigvalsh(matrices * np.outer(scale, scale))[:, 0] < -10.0
 
     # Stiffness only helps, so if the softest setting of every dof together is stable, all cases are.
-    added = forces.diagonal("stiffness")
+    added = forces.own("stiffness")
     return fails(added) if fails(added.min(axis=1, keepdims=True))[0] else unstable

@@ -120,11 +120,23 @@ def _single_precision(model: Model, waves: Waves, settles: bool, quiet: Booleans
     return allowed & (waves.amplitude >= _SINGLE_PRECISION_WAVE * draft)
 
 
-def plan_of(solver: Solver, model: Model, forces: Forces, waves: Waves, start: Floats, quiet: Booleans) -> Plan:
+def plan_of(
+    solver: Solver,
+    model: Model,
+    forces: Forces,
+    waves: Waves,
+    start: Floats,
+    quiet: Booleans,
+    sample_time: float | None = None,
+) -> Plan:
+    """`sample_time` is that of a controller outside."""
+    driven = sample_time is not None
     own_step = bool(solver.time_step or solver.steps_per_period)
     convolves = not isinstance(model.radiation, RadiationFit)
     method = solver.method or ("rk2" if own_step else "rk4")
-    settles = waves.periodic and solver.duration is None and solver.discard is None
+    # A law with a clock of its own need not repeat with the wave.
+    clocked = bool(forces.laws.sample_times) or forces.laws.reads("time")
+    settles = waves.periodic and solver.duration is None and solver.discard is None and not clocked and not driven
     period, dofs = math.tau / waves.omega, _Oscillators.of(model, forces, waves)
     rates = Rates.of(model, forces, waves.amplitude * waves.omega, start)
     safe = stable_step(model, rates, method)
@@ -140,6 +152,9 @@ def plan_of(solver: Solver, model: Model, forces: Forces, waves: Waves, start: F
         wanted = _LADDER[np.minimum(np.searchsorted(_LADDER, wanted * (1 - 1e-9)), len(_LADDER) - 1)].astype(float)
     per_period = np.ceil(wanted * (1 - 1e-9)).astype(np.int64)
     step = np.full(len(period), solver.time_step) if solver.time_step and not settles else period / per_period
+    if samples := [np.full(len(step), sample_time)] * driven + forces.laws.sample_times:
+        step = samples[0] / np.ceil(samples[0] / np.min([step, *samples], axis=0) * (1 - 1e-9))
+        per_period, safe = np.ceil(period / step).astype(np.int64), np.where(own_step, safe, np.minimum(safe, step))
 
     unstable = (per_period > MOST_STEPS) & (settles or not own_step)
     if own_step and model.dofs and len(doubtful := np.flatnonzero(step > safe)):

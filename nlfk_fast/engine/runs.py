@@ -116,12 +116,12 @@ def timed(
     for taken in range(0, ends.max() + 1, STRETCH):
         cancellation.check()
         length = int(min(STRETCH, ends.max() + 1 - taken))
-        march(device, sea_input.at(taken, length), batch, taken, length)
+        march(device, sea_input.at(taken, length), batch, taken, length, False)
         samples = batch.samples[CARRIED : CARRIED + length]
-        capsized, diverged = _failures(where, batch.cases, samples, taken + np.arange(length)[:, None] <= ends)
-        for lane in np.flatnonzero((status == at.OK) & (capsized | diverged).any(axis=0)):
-            first = int((capsized | diverged)[:, lane].argmax())
-            status[lane], steps[lane] = at.CAPSIZED if capsized[first, lane] else at.DIVERGED, taken + first
+        failures = _failures(where, batch.cases, samples, taken + np.arange(length)[:, None] <= ends)
+        for lane in np.flatnonzero((status == at.OK) & failures.any(axis=0)):
+            first = int((failures[:, lane] > 0).argmax())
+            status[lane], steps[lane] = failures[first, lane], taken + first
         for one_span, total in zip(spans, totals, strict=True):
             if taken + length > one_span[0].min():
                 weigh(batch, taken, length, one_span, weights)
@@ -140,10 +140,11 @@ def _dof_parameter(where: at.Layout, cases: Floats, row: int) -> Floats:
     return cases[at.HEADER + row : where.force_block : at.PER_DOF]
 
 
-def _failures(where: at.Layout, cases: Floats, samples: Floats, running: Booleans) -> tuple[Booleans, Booleans]:
-    """(steps, WIDTH) each: capsized, and diverged."""
+def _failures(where: at.Layout, cases: Floats, samples: Floats, running: Booleans) -> Integers:
+    """(steps, WIDTH) of statuses."""
     within = np.abs(samples[:, : where.dofs]) < _dof_parameter(where, cases, at.RUNAWAY)
-    return running & (samples[:, where.events + at.OVERTURNED] > 0), running & ~within.all(axis=1)
+    capsized, failed = (samples[:, where.events + event] > 0 for event in (at.OVERTURNED, at.LAW_FAILED))
+    return running * np.select([capsized, failed, ~within.all(axis=1)], [at.CAPSIZED, at.FAILED, at.DIVERGED], at.OK)
 
 
 def _steady(where: at.Layout, cases: Floats, whole: Floats, later: Floats) -> Booleans:

@@ -16,6 +16,7 @@ def filled_in(simulation: Simulation, signals: Floats) -> tuple[Floats, Floats]:
     times, parts = step * np.arange(len(signals)), -(-_ROWS_PER_PERIOD // int(simulation.plan.per_period[0]))
     if solver.time_step or solver.steps_per_period or parts == 1 or simulation.forces.kinked()[0]:
         return times, signals
+    signals[:, simulation.where.immersion] = 0.0  # No series has it, and with no deck it is infinite.
     if len(signals) < 6 or not np.isfinite(signals).all():
         return times, signals
     from scipy.interpolate import make_interp_spline
@@ -26,18 +27,18 @@ def filled_in(simulation: Simulation, signals: Floats) -> tuple[Floats, Floats]:
     return fine, filled
 
 
-def series_columns(simulation: Simulation, times: Floats, signals: Floats) -> dict[str, np.ndarray]:
-    model, where, count, signals = simulation.model, simulation.where, simulation.where.dofs, signals.T
-    velocity = signals[where.velocity : where.velocity + count]
-    columns = {"time": times, "elevation": signals[where.ramp] * simulation.waves.elevation(times)}
-    for j, dof in enumerate(model.dofs):
-        columns[dof], columns[f"{dof}_velocity"] = signals[j], velocity[j]
-    columns["power"] = np.zeros(len(times))
+def series_columns(simulation: Simulation, signals: Floats) -> dict[str, np.ndarray]:
+    """All but the time and the elevation, from (signals, instants) of one case, or (signals, cases) at one instant."""
+    model, where, count = simulation.model, simulation.where, simulation.where.dofs
+    velocity, columns = signals[where.velocity : where.velocity + where.coordinates], {}
+    for j, name in enumerate(model.coordinates):
+        columns[name], columns[f"{name}_velocity"] = signals[j], velocity[j]
+    columns["power"] = np.zeros(signals.shape[1])
     for force in simulation.forces.acting:
         columns |= force.series(signals, velocity)
     forces = {name: signals[where.forces + i * count :][:count] for i, name in enumerate(at.FORCES)}
     inertial = model.radiation.added_mass_infinite @ signals[where.acceleration : where.forces]
     forces |= {"radiation": forces["radiation"] - inertial} | simulation.forces.on_dofs(signals)
-    for j, dof in enumerate(model.dofs):
-        columns |= {f"{dof}_{name}_force": forces[name][j] for name in NAMES if name in forces}
+    for j, name in enumerate(model.coordinates):
+        columns |= {f"{name}_{kind}_force": forces[kind][j] for kind in NAMES if j < len(forces.get(kind, ()))}
     return columns

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from nlfk_fast.arrays import Floats, Integers
+from nlfk_fast.arrays import Booleans, Floats, Integers
 from nlfk_fast.engine import convergence, linear, symmetry
 from nlfk_fast.engine.batches import Attempt, Batches
 from nlfk_fast.engine.plan import MOST_STEPS, MOST_STEPS_IN_RUN, plan_of
 from nlfk_fast.engine.seas import Environment, waves_of
 from nlfk_fast.errors import InputError
 from nlfk_fast.model.forces import Forces
+from nlfk_fast.model.forces.base import Use
 from nlfk_fast.model.model import model_of
 from nlfk_fast.outcomes import Flag, Status
 from nlfk_fast.study.cases import Cases
@@ -17,11 +18,12 @@ from nlfk_fast.study.cases import Cases
 class Simulation:
     """Cases whose changes all go in the lanes. `run` fills in `result`, and may shorten the plan's steps."""
 
-    def __init__(self, cases: Cases) -> None:
+    def __init__(self, cases: Cases, sample_time: float | None = None) -> None:
+        """`sample_time` is that of a controller outside, which will do the stepping."""
         self.cases, self.study = cases, cases.study
         self.model = model = model_of(cases.study)
-        self.waves = waves_of(Environment(cases.study, model), cases)
-        self.forces = Forces(model, cases)
+        self.forces = Forces(model, cases, Use.RUN if sample_time is None else Use.PLANT)
+        self.waves = waves_of(Environment(cases.study, model, self.forces.senses_waves), cases)
         self.where, self.start = self.forces.where, np.empty((2, len(model.dofs), cases.count))
         """Displacements and velocities."""
         for j, (dof, rest) in enumerate(zip(model.dofs, model.equilibrium, strict=True)):
@@ -39,7 +41,9 @@ class Simulation:
         self._quiet = np.array([np.diag(projector) > 0 for projector in projectors])[which].T
         """(dofs, cases): which have a part in a motion that nothing excites."""
         self.batches = Batches(model, self.forces, self.waves, self.start, projectors, which)
-        self.plan = plan_of(cases.study.solver, model, self.forces, self.waves, self.start, self._quiet.any(axis=0))
+        self.plan = plan_of(
+            cases.study.solver, model, self.forces, self.waves, self.start, self._quiet.any(axis=0), sample_time
+        )
         if self.plan.span.max(initial=0.0) > MOST_STEPS_IN_RUN:
             raise InputError(
                 f"a case would take {self.plan.span.max():.3g} steps, more than the limit of {MOST_STEPS_IN_RUN:.0e}; "
@@ -56,7 +60,12 @@ class Simulation:
         )
         # A linear model that is unstable at rest can only diverge, however slowly.
         bounded = np.isfinite(np.concatenate(list(self.forces.ptos.values("pto", "end_stop", "force_limit").values())))
-        self.must_diverge = toppling & (not model.nonlinear and model.structure.planar) & ~bounded.any(axis=0)
+        self.must_diverge = (
+            toppling
+            & (not model.nonlinear and model.structure.planar)
+            & ~bounded.any(axis=0)
+            & (not self.forces.ptos.constants["controlled"])
+        )
         status = np.select([skipped, self.plan.unstable], [Status.SKIPPED, Status.DIVERGED], Status.OK)
         self.result = Attempt.of(status, self.where.ramp)
 
@@ -66,9 +75,10 @@ class Simulation:
         result.status[self.must_diverge & (result.status == Status.OK) & (not record)] = Status.DIVERGED
         rows = np.flatnonzero(result.status == Status.OK)
         result.take(rows, self.batches.run(self.plan, rows, record=record))
-        self._check_symmetry(rows[result.status[rows] <= Status.UNSETTLED])
+        self._lengthen(rows[result.status[rows] == Status.UNSETTLED], record)
         if not self.plan.own_step:
             self._refine(rows, record)
+        self._check_symmetry(rows[result.status[rows] <= Status.UNSETTLED])
         self.flags[rows] |= Flag.TOO_STEEP.value * (result.status[rows] == Status.SKIPPED)
         return self
 
@@ -79,6 +89,14 @@ class Simulation:
             replay = self.plan.for_periods(self.result.steps / self.plan.per_period)
             return np.concatenate(self.batches.run(replay, np.zeros(1, dtype=int), record=True).series)
         return np.concatenate(self.result.series)
+
+    def _lengthen(self, rows: Integers, record: bool) -> None:
+        """Where a law's clock keeps a regular wave from running until settled, try again for the longest time."""
+        solver, plan = self.study.solver, self.plan
+        if len(rows) and not (plan.settles or solver.periods or solver.duration or solver.discard is not None):
+            periods = np.array([[solver.max_periods - max(solver.max_periods // 5, 1)], [solver.max_periods]])
+            plan.span[:, rows] = periods * 2 * np.pi / (self.waves.omega * plan.step)[rows]
+            self.result.take(rows, self.batches.run(plan, rows, record=record))
 
     def _check_symmetry(self, rows: Integers) -> None:
         plan, result = self.plan, self.result
@@ -99,22 +117,48 @@ class Simulation:
 
         def change(other: Attempt) -> Floats:
             found = convergence.change(self.model, self.forces, self.waves, other.by_signal, result.by_signal)
-            return np.where(other.status <= Status.UNSETTLED, found, np.inf)
+            return np.where(np.maximum(other.status, result.status) <= Status.UNSETTLED, found, np.inf)
 
-        doubted = (result.status == Status.OK) & convergence.in_doubt(self.model, self.forces, result.by_signal)
-        if not len(rows := rows[doubted[rows]]):
+        def doubted() -> Booleans:
+            return convergence.in_doubt(self.model, self.forces, result.by_signal, self.waves.periodic)
+
+        # A force that turns stiff may have chattered or blown up for want of steps alone.
+        stiffens = any(force.unforeseeable for force in self.forces.acting)
+        judged = (result.status == Status.OK) | ((result.status == Status.UNSETTLED) & stiffens)
+        failed = (result.status > Status.UNSETTLED) & (result.status < Status.SKIPPED) & stiffens
+        if not len(rows := rows[((judged & doubted()) | failed)[rows]]):
             return
-        error = np.full(self.cases.count, np.inf)
-        coarse = rows[2 * self.plan.step[rows] <= self.plan.safe_step[rows]]
-        error[coarse] = change(self.batches.run(self.plan.divided(0.5), coarse))[coarse]
-        for halving in range(1, convergence.HALVINGS + 1):
-            finer = self.plan.divided(2.0**halving)
-            allowed = (finer.per_period <= MOST_STEPS) & (finer.span[1] <= MOST_STEPS_IN_RUN)
-            going = rows[((error > convergence.AGREED) & allowed & (result.status == Status.OK))[rows]]
-            if len(going):
-                attempt = self.batches.run(finer, going, record=record)
-                error[going], parts[going] = change(attempt)[going], 2.0**halving
-                result.take(going, attempt)
+        error, plan = np.full(self.cases.count, np.inf), self.plan
+        coarse = rows[
+            ((2 * plan.step <= plan.safe_step) & (plan.per_period >= 64) & (result.status == Status.OK))[rows]
+        ]
+        error[coarse] = change(self.batches.run(plan.divided(0.5), coarse))[coarse]
+        working = np.zeros(self.cases.count, int)  # How many halvings have been tried since it first ran through.
+        for halving in range(1, convergence.HALVINGS_IF_FAILED + 1):
+            finer, status = plan.divided(2.0**halving), result.status
+            # A true failure comes at the same time with any step, and so takes ever more steps.
+            retried = (
+                stiffens
+                & (result.steps < 20_000)
+                & (status < Status.SKIPPED)
+                & ((status != Status.CAPSIZED) | (halving < 3))
+            )
+            refined = (
+                (working < convergence.HALVINGS)
+                & (error > convergence.AGREED)
+                & ((status == Status.OK) | (stiffens & doubted()))
+            )
+            allowed = (
+                (finer.per_period <= MOST_STEPS)
+                & (finer.span[1] <= MOST_STEPS_IN_RUN)
+                & (parts == 2.0 ** (halving - 1))
+            )
+            if not len(going := rows[(np.where(status <= Status.UNSETTLED, refined, retried) & allowed)[rows]]):
+                break
+            attempt = self.batches.run(finer, going, record=record)
+            working[going] += status[going] <= Status.UNSETTLED
+            error[going], parts[going] = change(attempt)[going], 2.0**halving
+            result.take(going, attempt)
         self.plan = self.plan.divided(parts)
         self.flags[rows] |= (
             Flag.STEP_ERROR.value * ((error > convergence.DOUBTFUL) & (result.status == Status.OK))[rows]

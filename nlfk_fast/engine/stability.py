@@ -34,20 +34,18 @@ class Rates:
     @classmethod
     def of(cls, model: Model, forces: Forces, speed: Floats, start: Floats) -> "Rates":
         """`speed` [m/s] is the fastest that the water moves. Quadratic damping is stiffest then."""
-        mobility, levers = np.diag(model.inverse_mass)[:, None], model.levers[:, None]
+        mobility, levers = model.mobilities[:, None], model.levers[:, None]
         each = [force.rate() for force in forces.acting]
         added = Rate(*(sum(getattr(rate, field.name) for rate in each) for field in fields(Rate)))
         swing = model.natural_frequencies.max(initial=0.0) ** 2 + added.swing
-        swing = swing + (mobility * np.maximum(forces.diagonal("stiffness"), 0)).sum(axis=0)
+        swing = swing + (mobility * np.maximum(forces.own("stiffness"), 0)).sum(axis=0)
         hardest = swing + added.stiffening + _widening(model)
         # A dof is no faster than a few times the water, nor than its force can push it against the damper.
         away = np.sqrt(swing) * np.abs(start[0] - model.equilibrium[:, None]) + np.abs(start[1])
         speed = speed + (away * levers).max(axis=0, initial=0.0)
-        quadratic = mobility * added.quadratic * 3 * speed / levers
+        quadratic = mobility * added.quadratic * 3 * speed / model.coordinate_levers[:, None]
         quadratic = np.minimum(quadratic, np.sqrt(quadratic * np.sqrt(hardest)))
-        decay = (
-            (mobility * forces.diagonal("damping") + 2 * quadratic).sum(axis=0) + added.decay + 4 * added.drag * speed
-        )
+        decay = (mobility * forces.own("damping") + 2 * quadratic).sum(axis=0) + added.decay + 4 * added.drag * speed
         return cls(np.sqrt(swing), np.sqrt(hardest), np.sqrt(added.impact + 0 * swing), decay)
 
 

@@ -40,7 +40,8 @@ def _quiet(model: Model, couplings: tuple[tuple[int, int], ...], waves: bool, re
         pushes.append(data.wave_forces(omega, study.wave.heading)[:, ::2].sum(axis=1)[..., None])
     damping = radiating + model.damping + 0.3 * unit * model.mass
     for i, j in couplings:
-        damping[:, i, j] += unit * math.sqrt(model.mass[i, i] * model.mass[j, j]) * np.sign(i - j)
+        size = unit / math.sqrt(max(model.mobilities[i] * model.mobilities[j], 1e-300))
+        damping += size * np.outer(model.gearing[i], model.gearing[j]) * (1 if i >= j else -1)
     w, moved = omega[:, None, None], [np.zeros((n, 1))]
     dynamic = model.stiffness - w**2 * (model.dry_mass + added) - 1j * w * damping
     for push in (push for push in pushes if push.any()):
@@ -63,7 +64,7 @@ def quiet_motions(model: Model, forces: Forces, start: Floats, waves: bool) -> t
     n, levers, roll = len(model.dofs), model.levers, model.structure.roll
     if n < 2:
         return [np.zeros((n, n))], np.zeros(forces.count, int)
-    couplings = tuple(term[:2] for term in forces.terms() if term.force != term.motion)
+    couplings = tuple(term[:2] for term in forces.terms() if term.force != term.motion or term.force >= n)
     away = np.abs(start - [model.equilibrium[:, None], np.zeros((n, 1))]).max(axis=0)
     # In waves a release dies away, and then symmetry may be back.
     released = (away * levers[:, None] > TWIN_SEED * model.size / 2) & (not waves)

@@ -29,7 +29,7 @@ def simulate(study: StudyLike) -> pd.DataFrame:
     status, flags and statistics, as a sweep would give them, are in `attrs["summary"]`. A run that capsizes
     or diverges ends there, with a warning.
     """
-    study = as_study(study)
+    study = as_study(study).with_laws()
     with one_blas_thread():
         simulation = Simulation(Cases(study, {}, 1))
         notices.warn_before(simulation)
@@ -37,12 +37,15 @@ def simulate(study: StudyLike) -> pd.DataFrame:
         signals = simulation.record()
         if simulation.result.status[0] == Status.SKIPPED:
             _check_runnable(simulation)
-        columns = series_columns(simulation, *filled_in(simulation, signals))
+        times, signals = filled_in(simulation, signals)
+        columns = {"time": times, "elevation": signals[:, simulation.where.ramp] * simulation.waves.elevation(times)}
+        columns |= series_columns(simulation, signals.T)
     row = columns_of(simulation)
     notices.warn_after(notices.flag_counts(row["flags"]), 1)
     row["status"], row["flags"] = status_words(row["status"]), flag_words(row["flags"])
-    if simulation.result.status[0] in (Status.CAPSIZED, Status.DIVERGED):
-        warn(f"The run {row['status'][0]} at {columns['time'][-1]:.4g} s, and the series ends there.")
+    if simulation.result.status[0] in (Status.CAPSIZED, Status.DIVERGED, Status.FAILED):
+        reason = row["reason"][0] if "reason" in row else ""
+        warn(f"The run {row['status'][0]} at {times[-1]:.4g} s, and the series ends there. {reason}".strip())
     series = result_frame("simulate", study, columns)
     summary = {name: values.tolist()[0] for name, values in row.items()}
     series.attrs["summary"] = {name: None if value != value else value for name, value in summary.items()}
@@ -70,7 +73,7 @@ def _check_runnable(simulation: Simulation) -> None:
 
 def save_series(study: StudyLike, path: str | PathLike[str], overwrite: bool) -> tuple[Output, dict[str, Any]]:
     """Returns the output, and the series' description: empty if the file already held it."""
-    study = as_study(study)
+    study = as_study(study).with_laws()
     origin = origin_of("simulate", study)
     with Output(path, "simulate", origin, overwrite).claimed() as output:
         if output.finished:

@@ -13,6 +13,7 @@ from nlfk_fast.model.bodies import Bodies, hulls_of
 from nlfk_fast.model.hull import Hull
 from nlfk_fast.model.hydrodynamics import Hydrodynamics
 from nlfk_fast.model.quadrature import Quadrature
+from nlfk_fast.model.rigging import lifts_at_rest
 from nlfk_fast.model.structure import Structure
 from nlfk_fast.study.schema import Study
 
@@ -21,9 +22,10 @@ class Assembly:
     def __init__(self, study: Study) -> None:
         self.study, self.structure = study, Structure(study)
         self.dofs = self.structure.dofs
+        self.coordinates = (*self.dofs, *(pto.coordinate for pto in study.strokes))
         self.hulls = hulls_of(study)
         self.hydrodynamics = hydrodynamics = Hydrodynamics(study, self.structure, self.hulls)
-        self.bodies = Bodies(study, self.hulls, hydrodynamics)
+        self.bodies = Bodies(study, self.hulls, hydrodynamics, lifts_at_rest(study, self.structure))
         self.quadratures = [self._quadrature(body) for body in range(len(self.hulls))]
         """For each body whose pressure is integrated; None for the others."""
         self.nonlinear = any(self.quadratures)
@@ -43,6 +45,19 @@ class Assembly:
         self.inverse_mass = np.linalg.inv(self.mass)
         self.equilibrium: Floats = np.zeros(len(self.dofs))
         """Where it rests in still water. As it is drawn, until that has been found."""
+        self.coordinate_levers = np.append(self.levers, np.ones(len(study.strokes)))
+        along = [np.subtract(pto.fairlead, pto.anchor) for pto in study.strokes]  # type: ignore[arg-type]
+        strokes = [
+            span @ self.structure.parting(pto) / np.linalg.norm(span)
+            for span, pto in zip(along, study.strokes, strict=True)
+        ]
+        self.gearing: Floats = np.vstack([np.eye(len(self.dofs)), *strokes])
+        """(coordinates, dofs): how far each coordinate moves for a unit of each dof, at that rest."""
+
+    @property
+    def mobilities(self) -> Floats:
+        """(coordinates,) each one's acceleration under a unit of force on it."""
+        return np.einsum("ci,ij,cj->c", self.gearing, self.inverse_mass, self.gearing)
 
     def _quadrature(self, body: int) -> Quadrature | None:
         hull, study, structure = self.hulls[body], self.study, self.structure

@@ -17,12 +17,12 @@ def hulls_of(study: Study) -> list[Hull | None]:
     """Each body's hull. Faults that the hulls alone show are told here, before any slow work."""
     hulls = [Hull(body, study.water.depth) if body.hull else None for body in study.body]
     for body, hull in zip(study.body, hulls, strict=True):
-        if hull and not hull.floats and (body.mass == "equilibrium" or len(hulls) == 1):
+        if hull and not hull.floats and (isinstance(body.mass, str) or len(hulls) == 1):
             raise InputError(
                 f"the hull of body {body.name!r} lies wholly above the water, from z = {hull.low[2]:.4g} m up; "
                 "draw it where it floats, with z = 0 at still water"
             )
-    held = study.line or rigid_matrix(study.mooring.stiffness)[2, 2] > 0
+    held = study.spans or rigid_matrix(study.mooring.stiffness)[2, 2] > 0
     held = held or any(pto.dof == "heave" and pto.stiffness > 0 for pto in study.pto)
     known = all(hull or body.dry for body, hull in zip(study.body, hulls, strict=True))
     # A hull that is drawn up to the waterline alone does not tell how much more it could displace.
@@ -31,7 +31,7 @@ def hulls_of(study: Study) -> list[Hull | None]:
         density = study.water.density
         most = density * sum(hull.whole_volume for hull in hulls if hull)
         mass = sum(
-            density * hull.volume if hull and body.mass == "equilibrium" else body.mass
+            density * hull.volume if hull and isinstance(body.mass, str) else body.mass
             for body, hull in zip(study.body, hulls, strict=True)
         )
         if mass > most * (1 + 1e-3):
@@ -47,7 +47,8 @@ def hulls_of(study: Study) -> list[Hull | None]:
 class Bodies:
     """Arrays with a row for each body. Loads are a force and a moment about the cog, in SI units."""
 
-    def __init__(self, study: Study, hulls: Sequence[Hull | None], hydrodynamics: Hydrodynamics) -> None:
+    def __init__(self, study: Study, hulls: Sequence[Hull | None], hydrodynamics: Hydrodynamics, lifts: Floats) -> None:
+        """`lifts` is the upward pull of lines and pretensions on each body at rest [N]."""
         self._study, count = study, len(hulls)
         self.weight_density = study.water.density * study.water.gravity
         self.notes: list[str] = []
@@ -62,12 +63,19 @@ class Bodies:
                 )
             elif self.wet[i]:
                 self._from_file(i, body, hydrodynamics)
-            if body.mass == "equilibrium" and self.buoyancy[i, 2] <= 0:
+            if isinstance(body.mass, str) and self.buoyancy[i, 2] <= 0:
                 raise InputError(
-                    f'body {body.name!r} has mass = "equilibrium", but neither a hull nor a BEM file gives the '
+                    f'body {body.name!r} has mass = "{body.mass}", but neither a hull nor a BEM file gives the '
                     "volume that it displaces; give its mass in kg"
                 )
-            self.masses[i] = self.buoyancy[i, 2] / study.water.gravity if body.mass == "equilibrium" else body.mass
+            self.masses[i] = self.buoyancy[i, 2] / study.water.gravity if isinstance(body.mass, str) else body.mass
+            if body.mass == "balanced":
+                self.masses[i] += lifts[i] / study.water.gravity
+                if self.masses[i] <= 0:
+                    raise InputError(
+                        f"body {body.name!r} cannot be balanced: its lines and pretensions pull it down by "
+                        f"{-lifts[i]:.4g} N, more than its buoyancy of {self.buoyancy[i, 2]:.4g} N; ease them"
+                    )
             self.inertias[i, :3, :3], self.inertias[i, 3:, 3:] = (self.masses[i] * np.eye(3), body.inertia_matrix())
         self.weights = -study.water.gravity * np.outer(self.masses, np.eye(6)[2])
         self.size = max(self._size(i, hull) for i, hull in enumerate(hulls))
@@ -90,7 +98,7 @@ class Bodies:
             lift: Floats = np.array([0.0, 0.0, self.weight_density * given.volume])
             arm = np.zeros(3) if given.buoyancy_centre is None else given.buoyancy_centre - body.cog
             self.buoyancy[i] = *lift, *np.cross(arm, lift)
-        elif body.mass != "equilibrium":
+        elif not isinstance(body.mass, str):
             self.buoyancy[i, 2] = body.mass * self._study.water.gravity
             self.notes.append(
                 f"{hydrodynamics.data.source} gives no volume for body {body.name!r}, "

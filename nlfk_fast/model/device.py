@@ -43,7 +43,7 @@ def device_of(model: Assembly, forces: Forces, build: Build) -> Device:
     radiation = _radiation(model, build)
     modes = 2 * len(radiation.poles) if isinstance(radiation, StateSpace) else 0
     mechanism = _planar(model, constant) if structure.planar else _tree(model, constant)
-    first = structure.state_rows
+    first = structure.state_rows + forces.state_rows
     return Device(forces.where, mechanism, _hulls(model, build), radiation, forces.packed, first, first + modes)
 
 
@@ -55,7 +55,7 @@ def batch_of(device: Device, method: str, parameters: int, steps: int, channels:
         cases=allocate(parameters),
         state=allocate(device.stepped + past),
         steps=allocate(1),
-        work=allocate(4, device.stepped),
+        work=allocate(4, max(device.stepped, device.where.coordinates)),
         signals=allocate(device.where.signals),
         samples=allocate(CARRIED + steps, channels),
     )
@@ -116,7 +116,7 @@ def _planar(model: Assembly, constant: Floats) -> Planar:
 
 
 def _tree(model: Assembly, constant: Floats) -> tree.Tree:
-    structure = model.structure
+    structure, strokes = model.structure, model.study.strokes
 
     def of_links(field: str, dtype: Any, *shape: int) -> np.ndarray:
         return np.array([getattr(link, field) for link in structure.links], dtype=dtype).reshape(-1, *shape)
@@ -138,6 +138,9 @@ def _tree(model: Assembly, constant: Floats) -> tree.Tree:
         constant=constant,
         linear=model.bodies.wet & np.array([one is None for one in model.quadratures]),
         stiffness=model.bodies.stiffness,
+        strokes=structure.spans(strokes),
+        rest_lengths=np.array([math.dist(pto.anchor or (), pto.fairlead or ()) for pto in strokes], float),
+        gearing=allocate(len(strokes) * len(model.dofs)),
         frames=frames,
         matrix=allocate(len(model.dofs) ** 2),
     )

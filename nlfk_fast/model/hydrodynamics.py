@@ -71,7 +71,7 @@ class Hydrodynamics:
             i for i, body in enumerate(bodies) if not body.dry and (hulls[i] is None or i in self._wet or body.bem_body)
         ]
         for i in reversed(wet[1:]):
-            if len(wet) > len(data.bodies) and not (hulls[i] or bodies[i].bem_body or bodies[i].mass == "equilibrium"):
+            if len(wet) > len(data.bodies) and not (hulls[i] or bodies[i].bem_body or isinstance(bodies[i].mass, str)):
                 wet.remove(i)
                 self.notes.append(
                     f"Body {bodies[i].name!r} is taken to be dry, for it has no hull and {data.source} holds only "

@@ -22,6 +22,8 @@ class Model(Assembly):
         super().__init__(study)
         self.equilibrium, self.stiffness, self.damping = statics.equilibrium(self)
         """The matrices are those at rest, of buoyancy and moorings."""
+        if study.strokes and self.equilibrium.any():
+            self.gearing = statics.gearing_at(self, self.equilibrium)
 
     @functools.cached_property
     def natural_frequencies(self) -> Floats:
@@ -46,7 +48,8 @@ def model_of(study: Study) -> Model:
         repr((study.water, study.body, study.hydrodynamics, study.mooring, study.line)),
         (study.wave.heading, study.short_crested, study.wheeler, study.solver.load_tolerance, study.solver.quadrature),
         study.gyroscope and study.gyroscope.inertia,
-        tuple((pto.dof, pto.stiffness > 0) for pto in study.pto),  # A spring may be all that holds it up.
+        tuple((pto.coordinate, pto.stiffness > 0) for pto in study.pto),  # A spring may be all that holds it up.
+        tuple((pto.anchor, pto.fairlead, pto.anchor_body, pto.body, pto.pretension) for pto in study.strokes),
         tuple(files.stamp(path) for path in input_files(study)),
     )
     with _building:

@@ -9,9 +9,9 @@ from nlfk_fast.model.model import Model
 
 
 def scaled_stiffness(model: Model, springs: Floats | float = 0.0) -> Floats:
-    """The stiffness at rest, with `springs` on each dof, over the inertias and g / size: 1 is an ordinary value."""
+    """The stiffness at rest, with `springs` on the coordinates, over inertia times g / size: 1 is a usual value."""
     root = np.sqrt(np.diag(model.mass) * (model.study.water.gravity or 1.0) / model.size)
-    stiffness = (model.stiffness + model.stiffness.T) / 2 + np.eye(len(root)) * springs
+    stiffness = (model.stiffness + model.stiffness.T) / 2 + model.gearing.T * springs @ model.gearing
     return np.asarray(stiffness / np.outer(root, root))
 
 

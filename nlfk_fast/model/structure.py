@@ -1,10 +1,12 @@
 """How a device's dofs move its bodies."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from nlfk_fast._kernels.tree import BALL, HINGE, SLIDER
+from nlfk_fast._kernels.tree import BALL, HINGE, SLIDER, Spans
 from nlfk_fast.arrays import Booleans, Floats
 from nlfk_fast.bem.data import RIGID_DOFS
 from nlfk_fast.geometry.rotations import angular_velocity, quaternion
@@ -42,6 +44,7 @@ class Structure:
                     frames[body.name] = self._add(
                         kind, body.name, parent, body.joint.axis, body.joint.point or body.cog
                     )
+        self._bodies = {body.name: i for i, body in enumerate(study.body)}
         self.frames = np.array([frames[body.name] for body in study.body])
         self.jacobian = np.array([self._motion(frame, cog) for frame, cog in zip(self.frames, self.cogs, strict=True)])
         """(bodies, 6, dofs): each cog's velocity and each body's angular velocity at rest, for unit speeds."""
@@ -53,7 +56,7 @@ class Structure:
         ]
         """The body that each dof belongs to, for messages."""
         self.in_plane = not self.jacobian[:, _OUT_OF_PLANE].any()
-        self.planar = self.in_plane and len(study.body) == 1 and not study.line and not study.body[0].morison
+        self.planar = self.in_plane and len(study.body) == 1 and not (study.spans or study.body[0].morison)
         """Whether the simple mechanism with a constant mass matrix will do."""
 
     def _add(self, kind: int, dof: str, parent: int, axis: object, point: object, carrier: int | None = None) -> int:
@@ -93,6 +96,25 @@ class Structure:
         """(3, dofs): the velocity of a point of a body at rest, for unit speeds."""
         motion = self.jacobian[body]
         return motion[:3] + np.cross(motion[3:].T, point - self.cogs[body]).T
+
+    def ends(self, one: Any) -> list[tuple[int | None, Floats]]:
+        """The anchor and the fairlead of a line or a PTO, each with its body: None for the ground."""
+        return [
+            (self._bodies.get(one.anchor_body), np.array(one.anchor)),
+            (self._bodies.get(one.body, 0), np.array(one.fairlead)),
+        ]
+
+    def spans(self, lines: Sequence[Any]) -> Spans:
+        frames = [0 if body is None else self.frames[body] for one in lines for body, _ in self.ends(one)]
+        return Spans(
+            np.array(frames, np.int64).reshape(-1, 2),
+            np.reshape([(*one.anchor, *one.fairlead) for one in lines], (-1, 6)),
+        )
+
+    def parting(self, one: Any) -> Floats:
+        """(3, dofs): the velocity of a fairlead from its anchor at rest, for unit speeds."""
+        anchor, fairlead = (0.0 if body is None else self.at_point(body, point) for body, point in self.ends(one))
+        return np.asarray(fairlead - anchor)
 
     @property
     def state_rows(self) -> int:

@@ -24,9 +24,11 @@ from nlfk_fast.geometry.triangles import vector_areas
 from nlfk_fast.jobs.analyses.given import numbers
 from nlfk_fast.jobs.loads import hull_of
 from nlfk_fast.model.poses import BodyPoses
+from nlfk_fast.model.rigging import catenary_points
 from nlfk_fast.model.structure import Structure
 from nlfk_fast.plots import solids, style
 from nlfk_fast.plots.result import Result, ResultLike
+from nlfk_fast.study.bodies import Line
 from nlfk_fast.study.cases import Cases
 from nlfk_fast.study.loading import as_study
 from nlfk_fast.study.messages import nearest
@@ -176,14 +178,20 @@ def _section(axes: Any, corners: Floats, y: float, water: Any) -> None:
 
 
 def _attachments(axes: Any, study: Study, placed: BodyPoses, turn: Floats) -> list[Any]:
-    handles, names = [], [body.name for body in study.body]
+    handles = []
     for i, body in enumerate(study.body):
         if body.joint and body.joint.kind == "hinge":
             point = placed.moved(i, np.array(body.joint.point)) @ turn
             handles += axes.plot(*point[::2], "o", color="black", ms=4, zorder=7, label="hinge")
-    for line in study.line:
-        ends = [line.anchor, placed.moved(names.index(line.body or names[0]), np.array(line.fairlead))]
-        handles += axes.plot(*(np.array(ends) @ turn).T[::2], color="#009e73", lw=1, label="mooring line")
+    for one in study.spans:
+        anchor, fairlead = (
+            end if body is None else placed.moved(body, end) for body, end in placed.structure.ends(one)
+        )
+        points, look = np.array([anchor, fairlead]), {"color": "#cc79a7", "lw": 1.8, "label": "PTO"}
+        if isinstance(one, Line):
+            look = {"color": "#009e73", "lw": 1, "label": "mooring line"}
+            points = catenary_points(one, study.water.depth, anchor, fairlead) if one.kind == "catenary" else points
+        handles += axes.plot(*(points @ turn).T[::2], **look)
     return handles
 
 

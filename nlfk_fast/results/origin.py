@@ -53,6 +53,9 @@ def origin_of(kind: str, study: Study, axes: Iterable[Mapping[str, Any]] = ()) -
 
     content = functools.cache(content)
     tables = {name: table for name, table in study.tables().items() if name not in IGNORED.get(kind, ())}
+    for pto in tables["pto"]:
+        if law := pto["law"]:
+            pto["law"] = law.snapshot.digest
     named = [{key: list(values) for key, values in axis.items() if values.dtype == object} for axis in axes]
     portable = json.dumps([kind, with_files(tables, content), with_files(named, content)])
     return {"study_digest": digest(portable), "engine_digest": engine_digest(), "input_files": inputs}

@@ -45,9 +45,14 @@ _BY_ENDING = {
 
 def unit_of(column: str, study: Study) -> str:
     """In SI, or "" for words, counts and ratios."""
+    for pto in study.pto:
+        own = "|".join([r"(parameters|states)_.*", *(f"{state}(_mean|_peak)?" for state in pto.states)])
+        if re.fullmatch(rf"(pto|(pto_)?{re.escape(keys.column(pto.name))})_({own})", column):
+            return ""  # Only the law knows.
     hinged = {body.name for body in study.body if body.joint and body.joint.kind == "hinge"}
-    owners = {dof: dof for dof in (*RIGID_DOFS, *study.dofs)} | {pto.name: pto.dof for pto in study.pto}
-    owners |= {"pto": study.pto[0].dof} if len(study.pto) == 1 else {}
+    owners = {dof: dof for dof in (*RIGID_DOFS, *study.dofs)} | {pto.coordinate: pto.coordinate for pto in study.pto}
+    owners |= {pto.name: pto.coordinate for pto in study.pto}
+    owners |= {"pto": study.pto[0].coordinate} if len(study.pto) == 1 else {}
     owners |= {"drag": study.drag[0].dof} if len(study.drag) == 1 else {}
     for name in (column, re.sub(r"^(pto|drag|initial)_", "", column)):
         for owner in sorted(owners, key=len, reverse=True):

@@ -63,7 +63,7 @@ def run(
     began, threads = time.perf_counter(), worker_count(jobs)
     if jobs is not None and client is not None:
         raise InputError("a cluster's workers set their own number of threads; leave out either jobs or the scheduler")
-    this = _Run(Task(job, _grid_of(as_study(study))), threads, client, progress)
+    this = _Run(Task(job, _grid_of(as_study(study).with_laws())), threads, client, progress)
     with one_blas_thread():
         if output is None:
             this.into_memory()

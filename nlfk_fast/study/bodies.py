@@ -4,37 +4,22 @@ from collections.abc import Sequence
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, PlainValidator, TypeAdapter, ValidationError, model_validator
+from pydantic import Field, model_validator
 
 from nlfk_fast.arrays import Floats
 from nlfk_fast.bem.data import RIGID_DOFS
-from nlfk_fast.study.fields import Count, Name, NonNegative, Number, Positive, Section, Vector
+from nlfk_fast.study.fields import Count, Name, NonNegative, Number, Positive, Section, Vector, either
 from nlfk_fast.study.hulls import Hull
 
 RigidDof = Literal["surge", "sway", "heave", "roll", "pitch", "yaw"]
 
 
-def _either(kind: Any, description: str) -> Any:
-    """A union whose failure is told in one sentence, not once for each member."""
-    adapters: list[TypeAdapter[Any]] = []
-
-    def validate(value: Any) -> Any:
-        if not adapters:
-            adapters.append(TypeAdapter(kind))
-        try:
-            return adapters[0].validate_python(value)
-        except ValidationError:
-            raise ValueError(f"must be {description}, not {value!r}") from None
-
-    return PlainValidator(validate)
-
-
 Six = Annotated[tuple[Number, ...], Field(min_length=6, max_length=6)]
-_Mass = Positive | Literal["equilibrium"]
+_Mass = Positive | Literal["equilibrium", "balanced"]
 _Inertia = Vector | tuple[Vector, Vector, Vector]
 _Coefficients = dict[RigidDof, Number] | Six | Annotated[tuple[Six, ...], Field(min_length=6, max_length=6)]
 Coefficients = Annotated[
-    Any, _either(_Coefficients, "a table by dof such as { surge = 1e5 }, six numbers, or a 6 x 6 matrix")
+    Any, either(_Coefficients, "a table by dof such as { surge = 1e5 }, six numbers, or a 6 x 6 matrix")
 ]
 
 
@@ -73,11 +58,12 @@ class Body(Section):
 
     name: Name = "body"
     """Names its keys in a sweep, and its joint's columns."""
-    mass: Annotated[Any, _either(_Mass, 'a positive number or "equilibrium"')]
-    """A number [kg], or "equilibrium" for the mass of the water that it displaces at rest."""
+    mass: Annotated[Any, either(_Mass, 'a positive number, "equilibrium" or "balanced"')]
+    """A number [kg], "equilibrium" for the mass of the water that it displaces at rest, or "balanced" for what
+    floats there with its lines and pretensions pulling."""
     cog: Vector
     """Its centre of gravity at rest [m]."""
-    inertia: Annotated[Any, _either(_Inertia | None, "three moments or a 3 x 3 matrix")] = None
+    inertia: Annotated[Any, either(_Inertia | None, "three moments or a 3 x 3 matrix")] = None
     """Three moments about the cog, or a 3 x 3 matrix [kg m2]. A body that cannot turn needs none."""
     dofs: tuple[RigidDof, ...] | None = None
     """The first body's free dofs, of surge, sway, heave, roll, pitch and yaw; `[]` if it is fixed."""
@@ -96,8 +82,8 @@ class Body(Section):
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
-        if self.dry and (self.hull or self.bem_body or self.morison or self.mass == "equilibrium"):
-            raise ValueError('is dry, so it can have no hull, bem_body, morison or mass = "equilibrium"')
+        if self.dry and (self.hull or self.bem_body or self.morison or isinstance(self.mass, str)):
+            raise ValueError('is dry, so it can have no hull, bem_body, morison or mass = "equilibrium" or "balanced"')
         if self.dofs and len(set(self.dofs)) < len(self.dofs):
             raise ValueError("dofs names one dof twice; list each once")
         matrix = self.inertia_matrix()
@@ -131,17 +117,21 @@ def rigid_matrix(coefficients: dict[str, float] | Sequence[Any]) -> Floats:
 
 
 class Line(Section):
-    """A straight, massless, elastic mooring line that can go slack."""
+    """A mooring line: straight, massless and elastic, or a chain that hangs as a catenary."""
 
     name: Name = "line"
     """Names its tension's columns."""
+    kind: Literal["elastic", "catenary"] = "elastic"
+    """A catenary takes `length`, `weight` and `axial_stiffness`, and lies on the floor at `water.depth`."""
     body: str | None = None
     """The body that it holds. Default: the first."""
+    anchor_body: str | None = None
+    """The body that its anchor is on. Default: the ground."""
     anchor: Vector
-    """Its fixed end [m]."""
+    """Its other end, at rest [m]."""
     fairlead: Vector
     """Its end on the body, at rest [m]."""
-    stiffness: Positive
+    stiffness: Positive | None = None
     """Tension for each metre of stretch [N/m]."""
     damping: NonNegative = 0.0
     """Tension for each m/s of stretching, while it is taut [N s/m]."""
@@ -149,9 +139,27 @@ class Line(Section):
     """Its tension at rest [N]. Give this or `length`; with neither it is just taut."""
     length: Positive | None = None
     """Its length without tension [m]."""
+    weight: Positive | None = None
+    """A catenary's weight in water [N/m]."""
+    axial_stiffness: Positive | None = None
+    """A catenary's EA [N]."""
 
     @model_validator(mode="after")
     def _one_length(self) -> Self:
+        catenary = ("weight", "axial_stiffness")
+        needed, barred = (
+            (("stiffness",), catenary)
+            if self.kind == "elastic"
+            else (("length", *catenary), ("stiffness", "damping", "pretension"))
+        )
+        for key in barred:
+            if getattr(self, key):
+                raise ValueError(
+                    f'has {key}, which a line of kind = "{self.kind}" does not take; it needs {", ".join(needed)}'
+                )
+        for key in needed:
+            if getattr(self, key) is None:
+                raise ValueError(f'is of kind = "{self.kind}", so it needs {key}; add it')
         if self.pretension is not None and self.length is not None:
             raise ValueError("has both pretension and length, and each fixes the other; keep one")
         if self.rest_length() <= 0:
@@ -162,4 +170,4 @@ class Line(Section):
 
     def rest_length(self) -> float:
         span = float(np.linalg.norm(np.subtract(self.anchor, self.fairlead)))
-        return self.length or span - (self.pretension or 0.0) / self.stiffness
+        return self.length or span - (self.pretension or 0.0) / (self.stiffness or 1.0)

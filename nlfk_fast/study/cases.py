@@ -37,7 +37,9 @@ _LANE_KEYS = {
 def in_lanes(place: Place, values: np.ndarray) -> bool:
     """Whether a key can differ from lane to lane."""
     listed = len(place) == 2 and place[1] in _LANE_KEYS.get(str(place[0]), ())
-    return values.dtype.kind in "if" and (listed or place[0] in ("pto", "drag", "initial"))
+    # A PTO's ends and pretension shape the equilibrium, and a law's tables are compiled into it.
+    of_pto = place[0] == "pto" and place[2:3] not in (("anchor",), ("fairlead",), ("pretension",)) and len(place) < 5
+    return values.dtype.kind in "if" and (listed or of_pto or place[0] in ("drag", "initial"))
 
 
 def groups(*columns: np.ndarray) -> list[Integers]:
@@ -149,7 +151,11 @@ class Grid:
         """The values in the type that the key takes, once the study has accepted them."""
         try:
             place = keys.resolve(self.study.tables(), key)
-            if len(place) == 1 or place[0] in ("sweep", "optimise") or place[-1] in ("name", "kind", "dof", "dofs"):
+            if (
+                len(place) == 1
+                or place[0] in ("sweep", "optimise")
+                or place[-1] in ("name", "kind", "dof", "dofs", "law")
+            ):
                 raise InputError(f"{key!r} changes the table's columns, so it cannot be swept; use a study for each")
             if values.dtype == object:
                 values = self._read(key, place, values)
@@ -187,7 +193,7 @@ class Grid:
             if other := seen.get(place) or seen.get(keys.rival(place)):
                 raise InputError(f"[sweep] {key!r} and {other!r} set the same thing; keep one")
             seen[place] = key
-            if place[0] == "pto" and place[-1] in self.study.pto[int(place[1])].set_by_policy:
+            if place[0] == "pto" and place[2] in self.study.pto[int(place[1])].set_by_policy:
                 raise InputError(f"[sweep] {key!r} is set by the PTO's policy; leave out one or the other")
             if place[0] == "body" and place[2:3] == ("hull",) and self.study.hydrodynamics.file:
                 raise InputError(

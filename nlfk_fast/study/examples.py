@@ -34,6 +34,7 @@ def _needed(path: Path) -> list[Path]:
     tables = tomllib.loads(files.read_text(path)) if path.suffix == ".toml" else {}
     named = [tables["extends"]] if "extends" in tables else []
     with_files(tables, lambda key, name: named.append(name))
+    named += [pto["law"].rpartition(":")[0] for pto in tables.get("pto", ()) if "law" in pto]
     return [path, *(one for name in named for one in _needed(FOLDER / name))]
 
 

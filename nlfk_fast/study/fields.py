@@ -5,7 +5,16 @@ import re
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    TypeAdapter,
+    ValidationError,
+)
 
 from nlfk_fast.files import expanded
 
@@ -50,3 +59,18 @@ Point = tuple[Number, Number]
 Vector = tuple[Number, Number, Number]
 Name = Annotated[str, Field(pattern=r"^[^\s.\[\]][^.\[\]]*$")]
 File = Annotated[Path, AfterValidator(_absolute)]
+
+
+def either(kind: Any, description: str) -> Any:
+    """A union whose failure is told in one sentence, not once for each member."""
+    adapters: list[TypeAdapter[Any]] = []
+
+    def validate(value: Any) -> Any:
+        if not adapters:
+            adapters.append(TypeAdapter(kind))
+        try:
+            return adapters[0].validate_python(value)
+        except ValidationError:
+            raise ValueError(f"must be {description}, not {value!r}") from None
+
+    return PlainValidator(validate)

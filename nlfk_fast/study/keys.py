@@ -117,7 +117,7 @@ def assign(tables: dict[str, Any], place: Place, value: Any) -> None:
 def rival(place: Place) -> Place | None:
     """The place of the key that cannot be given together with this one."""
     for pair in _RIVALS:
-        if place[-1] in pair and len(place) > 1:
+        if place[-1] in pair and len(place) > 1 and place[0] != "pto":
             return (*place[:-1], pair[1 - pair.index(place[-1])])
     return None
 

@@ -123,6 +123,10 @@ def _anchored(tables: dict[str, Any], study: Path) -> dict[str, Any]:
         path = _path(typed, study, key)
         return str(files.find(path) or path)
 
+    ptos = tables.get("pto")
+    for pto in ptos if isinstance(ptos, list) else [ptos]:
+        if isinstance(pto, dict) and isinstance(law := pto.get("law"), str) and ":" in law:
+            pto["law"] = f"{absolute('law', law.rpartition(':')[0])}:{law.rpartition(':')[2]}"
     return with_files(tables, absolute)
 
 

@@ -1,5 +1,6 @@
 """The study as a whole, and the checks that span its tables."""
 
+import math
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
@@ -14,8 +15,9 @@ from nlfk_fast.study.fields import Angle, Section
 from nlfk_fast.study.keys import sweep_keys
 from nlfk_fast.study.messages import explained, nearest
 from nlfk_fast.study.optimise import Optimise
+from nlfk_fast.study.pto import Pto
 from nlfk_fast.study.seas import Sea, StillWater
-from nlfk_fast.study.settings import Drag, Gyroscope, HydrodynamicSettings, Pto, Solver, Water
+from nlfk_fast.study.settings import Drag, Gyroscope, HydrodynamicSettings, Solver, Water
 
 
 def _listed(value: Any) -> Any:
@@ -75,6 +77,23 @@ class Study(Section):
         return (*base, *(body.name for body in self.body[1:]), *(["precession"] if self.gyroscope else []))
 
     @property
+    def strokes(self) -> tuple[Pto, ...]:
+        """The PTOs between points."""
+        return tuple(pto for pto in self.pto if pto.dof is None)
+
+    @property
+    def spans(self) -> tuple[Line | Pto, ...]:
+        """All that acts between two points."""
+        return (*self.line, *self.strokes)
+
+    def with_laws(self) -> "Study":
+        """With its laws imported as they now are, to stay so for a whole run. Nothing else imports them."""
+        if all(pto.law is None or pto.law.snapshot for pto in self.pto):
+            return self
+        ptos = tuple(pto.model_copy(update={"law": pto.law and pto.law.imported()}) for pto in self.pto)
+        return self.model_copy(update={"pto": ptos})
+
+    @property
     def short_crested(self) -> bool:
         return bool(getattr(self.wave, "spreading", None) or any(getattr(self.wave, "direction", None) or ()))
 
@@ -87,6 +106,7 @@ class Study(Section):
     def _consistent(self) -> Self:
         self._check_names()
         self._check_tree()
+        self._check_ends()
         self._check_inertia()
         self._check_dofs()
         if self.water.gravity == 0 and (self.wave.kind != "still" or any(body.hull for body in self.body)):
@@ -134,11 +154,27 @@ class Study(Section):
                     f"body {name!r} hangs in a loop of joints ({' -> '.join(chain)}); "
                     f"every chain of parents must end at {base.name!r}"
                 )
-        for line in self.line:
-            if line.body is not None and line.body not in names:
-                raise ValueError(
-                    f"line {line.name!r} holds the unknown body {line.body!r}; {nearest(line.body, names)}"
-                )
+
+    def _check_ends(self) -> None:
+        names, depth = [body.name for body in self.body], self.water.depth
+        for one in self.spans:
+            what = f"{'line' if isinstance(one, Line) else 'pto'} {one.name!r}"
+            for body in {one.body, one.anchor_body} - {None, *names}:
+                raise ValueError(f"{what} holds the unknown body {body!r}; {nearest(str(body), names)}")
+            if one.anchor_body == (one.body or names[0]):
+                raise ValueError(f"{what} has both ends on body {one.anchor_body!r}; change body or anchor_body")
+            kind = getattr(one, "kind", None)
+            if kind == "catenary" and math.isinf(depth) and not one.anchor_body:
+                raise ValueError(f"{what} is a chain with no floor to lie on; give water.depth")
+            for end in ("anchor", "fairlead") if kind != "elastic" else ():
+                if (level := getattr(one, end)[2]) < -depth * (1 + 1e-9):
+                    raise ValueError(
+                        f"{what} has its {end} at z = {level:g} m, below the floor at water.depth = {depth:g} m; "
+                        "raise it, or deepen the water"
+                    )
+        for pto in self.strokes:
+            if pto.name in (line.name for line in self.line) or pto.coordinate in names:
+                raise ValueError(f"pto {pto.name!r} would share its columns with a line or a body; rename it")
 
     def _check_inertia(self) -> None:
         """Moments about axes that never turn are often typed as placeholders, so those are not judged."""
@@ -162,7 +198,7 @@ class Study(Section):
     def _check_dofs(self) -> None:
         if self.gyroscope and "pitch" not in self.dofs:
             raise ValueError(f'the gyroscope is driven by pitch; add "pitch" to the dofs of {self.body[0].name!r}')
-        used = [(f"pto {pto.name!r} acts on", pto.dof) for pto in self.pto]
+        used = [(f"pto {pto.name!r} acts on", pto.dof) for pto in self.pto if pto.dof is not None]
         used += [("[[drag]] acts on", drag.dof) for drag in self.drag]
         used += [("[initial] sets", key if key in self.dofs else key.removesuffix("_velocity")) for key in self.initial]
         for what, dof in used:

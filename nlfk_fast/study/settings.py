@@ -3,18 +3,16 @@
 import math
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from nlfk_fast.study.fields import (
     Count,
     File,
-    Name,
     NonNegative,
     Number,
     Positive,
     PositiveOrInfinite,
     Section,
-    radians,
 )
 
 _MOST_PERIODS = 1_000_000
@@ -48,45 +46,6 @@ class HydrodynamicSettings(Section):
     """Whether a hull meets the wave where it has drifted to, or where it lay at rest."""
     second_order: bool = False
     """Adds second-order forces of the radiated and diffracted flow, in regular waves (extra `bem`)."""
-
-
-class Pto(Section):
-    """A power take-off on one dof. Units are for a sliding dof; on one that turns, read N m and rad."""
-
-    name: Name = "pto"
-    """Names its keys in a sweep, and its columns."""
-    dof: str
-    """A dof of the first body, a jointed body's name, or "precession"."""
-    stiffness: Number = 0.0
-    """Force is `-stiffness q - damping dq/dt` [N/m]. It may be negative."""
-    damping: NonNegative = 0.0
-    """[N s/m]"""
-    policy: Literal["complex-conjugate", "best-damping"] | None = None
-    """Sets both coefficients, or the damping alone, to linear theory's optimum for each wave."""
-    quadratic_damping: NonNegative = 0.0
-    """Adds `-quadratic_damping |dq/dt| dq/dt` [N s2/m2]."""
-    friction: NonNegative = 0.0
-    """Adds a Coulomb force of this size, which can stick [N]. Its work counts as absorbed."""
-    force_limit: PositiveOrInfinite = math.inf
-    """The force saturates here [N]."""
-    efficiency: Annotated[Number, Field(gt=0, le=1)] | None = None
-    """Scales the power taken, and divides the power given back. Adds `mean_electrical_power`."""
-    end_stop: Annotated[PositiveOrInfinite, BeforeValidator(radians)] = math.inf
-    """The displacement, either way, at which a stop is met [m]."""
-    end_stop_stiffness: Positive | None = None
-    """[N/m]"""
-    end_stop_damping: NonNegative = 0.0
-    """[N s/m]. Its work is lost."""
-
-    @property
-    def set_by_policy(self) -> tuple[str, ...]:
-        return {None: (), "best-damping": ("damping",), "complex-conjugate": ("stiffness", "damping")}[self.policy]
-
-    @model_validator(mode="after")
-    def _stop_has_stiffness(self) -> Self:
-        if math.isfinite(self.end_stop) and self.end_stop_stiffness is None:
-            raise ValueError("has an end_stop but no end_stop_stiffness; say how stiff the stop is")
-        return self
 
 
 class Drag(Section):

@@ -15,7 +15,7 @@ class DragRows(NamedTuple):
 
 @ON_COORDINATES.of(DragRows)
 def _drag(drag: DragRows, stage: Stage) -> None:
-    for j in range(stage.dofs * drag.present):
+    for j in range(stage.where.dofs * drag.present):
         own, u = stage.case + j, stage.velocity[j]
         stage.signals[drag.force + j] = force = -(own[drag.linear] + own[drag.quadratic] * magnitude(u)) * u
         stage.total[j] = stage.total[j] + force

@@ -16,7 +16,7 @@ class GyroscopeRows(NamedTuple):
 @ON_COORDINATES.of(GyroscopeRows)
 def _gyroscope(gyroscope: GyroscopeRows, stage: Stage) -> None:
     if gyroscope.present:
-        pitch, precession, force = gyroscope.pitch, stage.dofs - 1, stage.signals + gyroscope.force
+        pitch, precession, force = gyroscope.pitch, stage.where.dofs - 1, stage.signals + gyroscope.force
         momentum = stage.case[gyroscope.momentum]
         force[precession] = -stage.case[gyroscope.stiffness] * stage.signals[precession]
         force[pitch] = momentum * stage.velocity[precession]

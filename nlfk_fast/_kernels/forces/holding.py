@@ -3,22 +3,20 @@
 from typing import Any
 
 from nlfk_fast._kernels.compiling import inline
-from nlfk_fast._kernels.forces import Stage
+from nlfk_fast._kernels.forces import Stage, clear_rows
 from nlfk_fast._kernels.lanes import Lanes, Rows, like
 from nlfk_fast._kernels.mechanism import on_speeds
 
 
 @inline
-def yielding(stage: Stage, mechanism: Any, coordinate: int, inverse_mass: Rows, slope: Rows, gives: Rows) -> Any:
+def yielding(stage: Stage, mechanism: Any, coordinate: int, inverse_mass: Rows, gives: Rows) -> Any:
     """The mass that a force on a coordinate meets, and the coordinate's acceleration without that force.
 
     `gives` gets the acceleration of each speed for a unit of it. The stage's total is overwritten.
     """
-    n, unit = stage.dofs, stage.total
-    for j in range(n):
-        unit[j] = 0.0
+    n, slope, unit = stage.where.dofs, stage.slope, clear_rows(stage.total, stage.where.coordinates)
     unit[coordinate] = 1.0
-    on_speeds(mechanism, stage.signals, unit)
+    on_speeds(mechanism, n, stage.signals, unit)
     mobility = acceleration = like(unit, 0.0)
     for i in range(n):
         given = like(unit, 0.0)
@@ -29,6 +27,6 @@ def yielding(stage: Stage, mechanism: Any, coordinate: int, inverse_mass: Rows, 
 
 
 @inline
-def exert(stage: Stage, force: Lanes, gives: Rows, slope: Rows) -> None:
-    for i in range(stage.dofs):
-        slope[i] = slope[i] + gives[i] * force
+def exert(stage: Stage, force: Lanes, gives: Rows) -> None:
+    for i in range(stage.where.dofs):
+        stage.slope[i] = stage.slope[i] + gives[i] * force

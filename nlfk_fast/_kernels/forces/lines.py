@@ -4,18 +4,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nlfk_fast._kernels.forces import ON_BODIES, Stage
+from nlfk_fast._kernels.forces import ON_BODIES, Stage, add_to_total, clear_rows
 from nlfk_fast._kernels.hulls import Hulls
-from nlfk_fast._kernels.lanes import maximum, select
-from nlfk_fast._kernels.tree import Tree, apply_load, motion_of, project_loads
-from nlfk_fast._kernels.vectors import cross, dot, length, minus, plus, times, turned, vector_at, vector_like
+from nlfk_fast._kernels.lanes import (
+    maximum,
+    select,
+)
+from nlfk_fast._kernels.tree import Spans, Tree, ends_of, push
+from nlfk_fast._kernels.vectors import (
+    dot,
+    length,
+    minus,
+    times,
+    vector_at,
+)
 
 
 class LineRows(NamedTuple):
     present: bool
-    body: np.ndarray  # (lines,)
-    fairlead: np.ndarray  # (lines, 3) from the cog
-    anchor: np.ndarray
+    spans: Spans
     elastic: np.ndarray  # (lines, 3) length without tension, stiffness and damping
     tension: int
     force: int
@@ -25,18 +32,14 @@ class LineRows(NamedTuple):
 def _lines(lines: LineRows, stage: Stage, tree: Tree, hulls: Hulls, water: Any) -> None:
     if not lines.present:
         return
-    for body in range(len(tree.frame)):
-        motion = motion_of(tree, hulls, body)
-        force = moment = vector_like(stage.total, (0.0, 0.0, 0.0))
-        for i in range(len(lines.body)):
-            if lines.body[i] == body:
-                rest_length, stiffness, damping = vector_at(lines.elastic[i], 0)
-                arm = turned(motion.rotation, vector_at(lines.fairlead[i], 0))
-                span = minus(vector_at(lines.anchor[i], 0), plus(motion.cog, arm))
-                stretch, direction = length(span) - rest_length, times(1.0 / length(span), span)
-                rate = -dot(direction, plus(motion.velocity, cross(motion.spin, arm)))
-                tension = select(stretch > 0.0, maximum(stiffness * stretch + damping * rate, 0.0), 0.0)
-                stage.signals[lines.tension + i], pull = tension, times(tension, direction)
-                force, moment = plus(force, pull), plus(moment, cross(arm, pull))
-        apply_load(tree, body, motion.cog, (force, moment))
-    project_loads(tree, stage.signals + lines.force, stage.total)
+    forces = clear_rows(stage.signals + lines.force, stage.where.dofs)
+    for i in range(len(lines.elastic)):
+        rest_length, stiffness, damping = vector_at(lines.elastic[i], 0)
+        anchor, fairlead, velocity = ends_of(tree, lines.spans, i)
+        span = minus(fairlead, anchor)
+        stretch, along = length(span) - rest_length, times(1.0 / length(span), span)
+        tension = select(stretch > 0.0, maximum(stiffness * stretch + damping * dot(along, velocity), 0.0), 0.0)
+        stage.signals[lines.tension + i] = tension
+        push(tree, lines.spans.frames[i, 0], anchor, times(tension, along), forces)
+        push(tree, lines.spans.frames[i, 1], fairlead, times(-tension, along), forces)
+    add_to_total(stage, forces)

@@ -17,8 +17,8 @@ class MooringRows(NamedTuple):
 
 @ON_COORDINATES.of(MooringRows)
 def _mooring(mooring: MooringRows, stage: Stage) -> None:
-    for i in range(stage.dofs * mooring.present):
+    for i in range(stage.where.dofs * mooring.present):
         force = like(stage.total, 0.0)
-        for j in range(stage.dofs):
+        for j in range(stage.where.dofs):
             force -= mooring.stiffness[i, j] * stage.signals[j] + mooring.damping[i, j] * stage.velocity[j]
         stage.signals[mooring.force + i], stage.total[i] = force, stage.total[i] + force

@@ -24,7 +24,7 @@ class SecondOrderRows(NamedTuple):
 def _second_order(second: SecondOrderRows, stage: Stage, mechanism: Any, hulls: Hulls, water: Any) -> None:
     if not second.present:
         return
-    n, case, terms, row = stage.dofs, stage.case, stage.signals + second.terms, second.forms
+    n, case, terms, row = stage.where.dofs, stage.case, stage.signals + second.terms, second.forms
     turns, amplitude = phase_turns(case[OMEGA], stage.now.time), stage.now.ramp * case[AMPLITUDE]
     terms[0], terms[1] = amplitude * cos_turns(turns), amplitude * sin_turns(turns)
     for j in range(n):

@@ -26,6 +26,12 @@ class Environment:
 
     study: Study
     model: Model | None = None
+    sensed: bool = False  # whether a controller is told of the waves
+
+    @property
+    def force_count(self) -> int:
+        count = len(self.model.dofs) if self.model else 0
+        return 3 * count + 1 if self.sensed else 2 * count
 
     @property
     def water(self) -> tuple[float, float]:
@@ -36,22 +42,22 @@ class Environment:
     def kernel_water(self) -> tuple[float, float]:
         return kernel_depth(self.study.water.depth), float(self.study.water.gravity)
 
-    def forces(self, omega: Floats, direction: Floats | None = None, whole: bool = False) -> Complexes:
+    def forces(self, omega: Floats, direction: Floats | None = None) -> Complexes:
         """(waves, 2 dofs) for unit amplitude: the linear Froude-Krylov force that is in use, then diffraction.
 
-        With `whole`, the first is that on all bodies, whether or not their pressure is integrated instead.
+        For a controller there follow the whole force, whether or not its pressure is integrated, and the elevation.
         """
         if self.model is None:
             return np.zeros((len(omega), 0), complex)
         headings = self.study.wave.heading + (np.zeros(len(omega)) if direction is None else direction)
         fan = tuple(np.unique(headings).tolist())
-        forces = np.empty((len(omega), 2 * len(self.model.dofs)), complex)
-        for heading in fan:
-            those = headings == heading
-            forces[those] = self.model.hydrodynamics.wave_forces(omega[those], heading, fan)[:, [1 - whole, 2]].reshape(
-                those.sum(), -1
-            )
-        return forces
+        parts = np.ones((len(omega), 4, len(self.model.dofs) or 1), complex)
+        for heading in fan if self.model.dofs else ():
+            whole, used, diffraction = self.model.hydrodynamics.wave_forces(
+                omega[headings == heading], heading, fan
+            ).transpose(1, 0, 2)
+            parts[headings == heading, :3] = np.stack([used, diffraction, whole + diffraction], axis=1)
+        return np.ascontiguousarray(parts.reshape(len(omega), 4 * parts.shape[2])[:, : self.force_count])
 
     def covers(self, omega: Floats) -> Booleans:
         return self.model.hydrodynamics.covers(omega) if self.model else np.ones(len(omega), dtype=bool)

@@ -5,7 +5,7 @@ to forget the ramp, and frequencies closer than s: summing it at a spacing of 2 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -103,8 +103,8 @@ def _responses(waves: IrregularWaves, peak: Floats, stiffness: Floats, damping: 
     impedance = resistance + 2 * blur[..., None, None] * mass + 1j * (spring / w - w * mass)
     # Past the ends of the data the force is held, to see whether the device would respond there.
     towards = np.tile(np.append(np.resize(directions, count), [directions[np.abs(directions).argmin()]] * n), len(peak))
-    force = waves.environment.forces(np.clip(omega, *band).ravel(), towards, whole=True).reshape(*omega.shape, 2, n)
-    velocity = np.abs(np.linalg.solve(impedance, force.sum(axis=-2)[..., None])[..., 0])
+    force = replace(waves.environment, sensed=True).forces(np.clip(omega, *band).ravel(), towards)[:, 2 * n : 3 * n]
+    velocity = np.abs(np.linalg.solve(impedance, force.reshape(*omega.shape, n, 1))[..., 0])
     widths = np.hstack(
         [grid * math.log(_SPAN[1] / _SPAN[0]) / (count - 1), math.pi * decay / (1 + decay / natural / _BLUR)]
     )

@@ -83,7 +83,7 @@ class StillWaters(RegularWaves):
         self.which = nothing.astype(int)
         self.amplitude, self.top_omega, self.wavenumber = nothing, nothing, nothing + 1e-3
         self.height = nothing
-        self._forces = np.zeros((1, 2 * len(model.dofs) if model else 0), complex)
+        self._forces = np.zeros((1, environment.force_count), complex)
 
     def ramp_time(self, solver: Solver) -> Floats:
         return np.zeros(self.cases.count)

@@ -131,7 +131,7 @@ class TableInput(SeaInput):
     ) -> None:
         assert environment.model
         box = table.box
-        size = 2 * len(environment.model.dofs) + table.x_terms * (1 + box.planes * table.z_terms)
+        size = environment.force_count + table.x_terms * (1 + box.planes * table.z_terms)
         window, scratch, reach = (allocate(*shape, dtype=dtype) for shape in ((0, size), (size,), (MOST_ABREAST,)))
         sea = TabulatedSea(
             environment.kernel_water[0],

@@ -38,6 +38,8 @@ def warn_of_nonlinear_laws(study: Study) -> None:
         "quadratic damping": any(pto.quadratic_damping for pto in study.pto),
         "friction": any(pto.friction for pto in study.pto),
         "force limits": any(np.isfinite(pto.force_limit) for pto in study.pto),
+        "latching and declutching": any(pto.latch_time or pto.declutch_time for pto in study.pto),
+        "a law's states, samples and nonlinear part": any(pto.law for pto in study.pto),
         "end stops": any(np.isfinite(pto.end_stop) for pto in study.pto),
         "quadratic drag": any(drag.quadratic for drag in study.drag) or any(body.morison for body in study.body),
     }

@@ -29,8 +29,14 @@ class Kept(enum.Enum):
     NOTHING = enum.auto()
 
 
+class Use(enum.Enum):
+    STATICS = enum.auto()  # only static forces act
+    RUN = enum.auto()
+    PLANT = enum.auto()  # a controller outside adds forces
+
+
 class Term(NamedTuple):
-    """Of the force linearised at rest: `-stiffness q[motion] - damping u[motion]` acts on the dof `force`."""
+    """Of the force linearised at rest: `-stiffness q[motion] - damping u[motion]` acts on the coordinate `force`."""
 
     force: int
     motion: int
@@ -40,36 +46,40 @@ class Term(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Rate:
-    """How fast a force can make the device move, beyond what its terms on single dofs say. It bounds the step."""
+    """How fast a force can make the device move, beyond what its own terms say. It bounds the step."""
 
     swing: Any = 0.0  # what it adds to the squared frequency at rest [1/s2]
     stiffening: Any = 0.0  # and may add at worst
     impact: Any = 0.0  # the squared frequency of a bounce
     decay: Any = 0.0  # [1/s]
     drag: Any = 0.0  # the decay rate with the water at 1 m/s
-    quadratic: Any = 0.0  # (dofs, cases) coefficients of quadratic damping
+    quadratic: Any = 0.0  # (coordinates, cases) coefficients of quadratic damping
 
 
 class Force(ABC):
     """One kind of force on some cases of a model. Cases run along the last axis of every array."""
 
     kernel: ClassVar[Any]
-    """The named tuple that its kernel takes. Its fields are filled by name from the three tables below."""
+    """The named tuple that its kernel takes. Its fields are filled by name from the tables below."""
     name: ClassVar[str] = ""
     """Of its columns in a series, `<dof>_<name>_force`."""
     static: ClassVar[bool] = False
     """Whether it is the same in all cases, and takes part in the equilibrium."""
+    unforeseeable: ClassVar[bool] = False
+    """Whether it may turn far stiffer than its rate says, so that a run that fails is tried with shorter steps."""
 
-    def __init__(self, model: Assembly, cases: Cases) -> None:
-        self.model, self.cases, self.study = model, cases, cases.study
+    def __init__(self, model: Assembly, cases: Cases, use: Use) -> None:
+        self.model, self.cases, self.study, self.use = model, cases, cases.study, use
         self.present = False
         self.constants: dict[str, Any] = {}
         self.parameters: dict[str, Floats] = {}
         """Each is (rows, cases)."""
         self.signals: dict[str, tuple[int, Kept]] = {"force": (len(model.dofs), Kept.NOTHING)}
         """How many rows each has."""
+        self.states: dict[str, Floats] = {}
+        """Their starting values, (rows, cases)."""
         self.rows: dict[str, slice] = {}
-        """Where each parameter and signal has been put."""
+        """Where each parameter, signal and state has been put."""
         self.declare()
 
     @classmethod
@@ -79,7 +89,11 @@ class Force(ABC):
 
     @abstractmethod
     def declare(self) -> None:
-        """Set `present`, and fill the three tables."""
+        """Set `present`, and fill the tables."""
+
+    def borrowed(self, pto_rows: dict[str, int]) -> dict[str, Any]:
+        """Any more fields of its kernel, which need the first rows of the PTOs' own tables."""
+        return {}
 
     def terms(self) -> Iterable[Term]:
         """Its part in the linear model. Only a static force may leave this out, for its kernel is differenced."""
@@ -94,19 +108,25 @@ class Force(ABC):
         """Linear damping that takes at most the power of its nonlinear damping, where the water's rms speed is this."""
         return ()
 
-    def values(self, table: str, *keys: str) -> dict[str, Floats]:
+    def values(self, table: str, *keys: str, default: float = 0.0) -> dict[str, Floats]:
         """Each key of a list of the study's tables, as (tables, cases)."""
         count, value = len(getattr(self.study, table)), self.cases.value
         return {
-            key: np.array([value(table, i, key, default=0.0) for i in range(count)]).reshape(count, self.cases.count)
+            key: np.array([value(table, i, key, default=default) for i in range(count)]).reshape(
+                count, self.cases.count
+            )
             for key in keys
         }
 
-    def by_dof(self, dofs: Iterable[int], values: Floats) -> Floats:
-        """Rows that each belong to a dof, summed on each."""
-        total = np.zeros((len(self.model.dofs), *values.shape[1:]))
-        for dof, row in zip(dofs, values, strict=True):
-            total[dof] += row
+    @property
+    def pto_coordinates(self) -> list[int]:
+        return [self.model.coordinates.index(pto.coordinate) for pto in self.study.pto]
+
+    def by_coordinate(self, coordinates: Iterable[int], values: Floats) -> Floats:
+        """Rows that each belong to a coordinate, summed on each."""
+        total = np.zeros((len(self.model.coordinates), *values.shape[1:]))
+        for coordinate, row in zip(coordinates, values, strict=True):
+            total[coordinate] += row
         return total
 
     def of_cases(self, rows: Integers) -> dict[str, Floats]:
@@ -121,7 +141,7 @@ class Force(ABC):
         return False
 
     def on_dofs(self, signals: Floats) -> Floats:
-        """(dofs, instants) from (signals, instants)."""
+        """(dofs or coordinates, instants) from (signals, instants)."""
         return signals[self.rows["force"]]
 
     def columns(self, statistics: Floats) -> Columns:
@@ -132,7 +152,7 @@ class Force(ABC):
         return {}
 
     def series(self, signals: Floats, velocity: Floats) -> Columns:
-        """The first case's columns, from (signals, instants)."""
+        """From (signals, instants) of one case, or (signals, cases) at one instant."""
         return {}
 
 

@@ -13,7 +13,9 @@ class DragForce(Force):
     def declare(self) -> None:
         dofs = [self.model.dofs.index(drag.dof) for drag in self.study.drag]
         self.present = bool(dofs)
-        self.parameters = {key: self.by_dof(dofs, v) for key, v in self.values("drag", "linear", "quadratic").items()}
+        self.parameters = {
+            key: self.by_coordinate(dofs, v) for key, v in self.values("drag", "linear", "quadratic").items()
+        }
 
     def terms(self) -> Iterable[Term]:
         return (Term(j, j, damping=linear) for j, linear in enumerate(self.parameters["linear"]))
@@ -22,5 +24,5 @@ class DragForce(Force):
         return Rate(quadratic=self.parameters["quadratic"])
 
     def dissipation(self, speed: Floats) -> Iterable[Term]:
-        damping = GAUSSIAN * self.parameters["quadratic"] * speed / self.model.levers[:, None]
+        damping = GAUSSIAN * self.parameters["quadratic"] * speed / self.model.coordinate_levers[:, None]
         return (Term(j, j, damping=one) for j, one in enumerate(damping))

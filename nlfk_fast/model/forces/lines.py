@@ -1,6 +1,6 @@
-"""Elastic mooring lines."""
+"""Mooring lines, and the elastic kind."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -12,47 +12,50 @@ from nlfk_fast.model.forces.base import Columns, Force, Kept, Rate, peaks
 from nlfk_fast.outcomes import Flag
 
 
-class LineForce(Force):
-    kernel, name, static = LineRows, "mooring", True
+class MooringLines(Force):
+    """The `[[line]]` tables of one kind, and their tensions."""
+
+    name, static = "mooring", True
+    kind: ClassVar[str]
 
     @classmethod
     def compiled_for(cls, model: Assembly) -> bool:
         return not model.structure.planar
 
     def declare(self) -> None:
-        lines, names = self.study.line, [body.name for body in self.study.body]
-        bodies = np.array([names.index(line.body) if line.body else 0 for line in lines], np.int64)
-        self.present = bool(lines)
-        self.constants = {
-            "body": bodies,
-            "fairlead": np.reshape([line.fairlead for line in lines], (-1, 3)) - self.model.structure.cogs[bodies],
-            "anchor": np.reshape([line.anchor for line in lines], (-1, 3)),
-            "elastic": np.reshape([(line.rest_length(), line.stiffness, line.damping) for line in lines], (-1, 3)),
-        }
-        self.signals["tension"] = len(lines), Kept.STATISTICS
+        self.lines = [line for line in self.study.line if line.kind == self.kind]
+        self.present, self.constants = bool(self.lines), {"spans": self.model.structure.spans(self.lines)}
+        self.signals["tension"] = len(self.lines), Kept.STATISTICS
+
+    def columns(self, statistics: Floats) -> Columns:
+        own, columns = statistics[self.rows["tension"]], Columns()
+        for line, mean, peak in zip(self.lines, own[:, at.MEAN], peaks(own), strict=True):
+            columns |= {f"{line.name}_tension_mean": mean, f"{line.name}_tension_peak": peak}
+        return columns
+
+    def series(self, signals: Floats, velocity: Floats) -> Columns:
+        return dict(zip((f"{line.name}_tension" for line in self.lines), signals[self.rows["tension"]], strict=True))
+
+
+class LineForce(MooringLines):
+    kernel, kind = LineRows, "elastic"
+
+    def declare(self) -> None:
+        super().declare()
+        self.constants["elastic"] = np.reshape(
+            [(line.rest_length(), line.stiffness, line.damping) for line in self.lines], (-1, 3)
+        )
 
     def rate(self) -> Rate:
-        model, ends = self.model, zip(self.constants["body"], self.study.line, strict=True)
-        mobility = [model.mobility(model.structure.at_point(body, np.array(line.fairlead))) for body, line in ends]
+        mobility = [self.model.mobility(self.model.structure.parting(line)) for line in self.lines]
         _, stiffening, decay = mobility @ self.constants["elastic"]
         return Rate(stiffening=stiffening, decay=decay)
 
     def kinked(self) -> bool:
         return True
 
-    def columns(self, statistics: Floats) -> Columns:
-        own, columns = statistics[self.rows["tension"]], Columns()
-        for line, mean, peak in zip(self.study.line, own[:, at.MEAN], peaks(own), strict=True):
-            columns |= {f"{line.name}_tension_mean": mean, f"{line.name}_tension_peak": peak}
-        return columns
-
     def abrupt(self, statistics: Floats) -> Any:
         return (statistics[self.rows["tension"], at.LOWEST] <= 0).any(axis=0)
 
     def flags(self, statistics: Floats) -> dict[Flag, Any]:
         return {Flag.SLACK_LINE: self.abrupt(statistics)}
-
-    def series(self, signals: Floats, velocity: Floats) -> Columns:
-        return dict(
-            zip((f"{line.name}_tension" for line in self.study.line), signals[self.rows["tension"]], strict=True)
-        )

@@ -6,46 +6,75 @@ from typing import Any
 import numpy as np
 
 from nlfk_fast._kernels import layout as at
-from nlfk_fast._kernels.forces.pto import PtoRows
+from nlfk_fast._kernels.forces.pto import PER_METER, WORK, PtoRows
 from nlfk_fast.arrays import Floats
-from nlfk_fast.model.forces.base import GAUSSIAN, Columns, Force, Kept, Rate, Term, peaks
+from nlfk_fast.model.forces.base import GAUSSIAN, Columns, Force, Kept, Rate, Term, Use, peaks
+from nlfk_fast.outcomes import Flag
 
 
 class PtoForce(Force):
     kernel = PtoRows
 
     def declare(self) -> None:
-        count = len(self.study.pto)
-        self.present, self.dofs = count > 0, [self.model.dofs.index(pto.dof) for pto in self.study.pto]
-        self.parameters = self.values("pto", "stiffness", "damping", "quadratic_damping", "friction", "force_limit")
-        self.constants = {"dofs": np.array(self.dofs, np.int64), "rubs": bool(self.parameters["friction"].any())}
+        ptos, self.coordinates = self.study.pto, self.pto_coordinates
+        count, self.present = len(ptos), bool(ptos)
+        own = self.parameters = self.values(
+            "pto", "stiffness", "damping", "quadratic_damping", "friction", "force_limit"
+        )
+        self.slackening = np.reshape([pto.pretension if pto.slack else np.inf for pto in ptos], (-1, 1))
+        """The push at which each one's rope goes slack."""
+        own["most_push"] = np.minimum(own["force_limit"], self.slackening)
+        switched = np.isfinite(list(self.values("pto", "latch_time", "declutch_time", default=np.nan).values())).any()
+        controlled = bool(switched or self.use is Use.PLANT or any(pto.law for pto in ptos))
+        own["command"] = np.zeros((count * controlled, self.cases.count))
+        self.constants = {
+            "coordinate": np.array(self.coordinates, np.int64),
+            "rubs": bool(own["friction"].any()),
+            "controlled": controlled,
+            "counts_spring": self.use is Use.PLANT,
+        }
         self.signals = {
             "force": (count, Kept.STATISTICS),
             "absorbed": (count, Kept.MEAN),
             "reactive": (count, Kept.MEAN),
         }
-        self.signals["gives"] = len(self.model.dofs), Kept.NOTHING
+        self.signals |= {"by_law": (count, Kept.NOTHING), "gives": (len(self.model.dofs), Kept.NOTHING)}
+        self.states = {"meters": np.zeros((PER_METER * count * controlled, self.cases.count))}
         given = self.values("pto", "efficiency")["efficiency"]
         self.efficiency, self._electrical = np.where(given > 0, given, 1.0), given.any()
 
+    @property
+    def work_rows(self) -> slice:
+        """Of the state, where a controller acts: the energy that each has absorbed."""
+        meters = self.rows.get("meters", slice(0, 0))
+        return slice(meters.start + WORK, meters.stop, PER_METER)
+
     def terms(self) -> Iterable[Term]:
-        return map(Term, self.dofs, self.dofs, self.parameters["stiffness"], self.parameters["damping"])
+        return map(Term, self.coordinates, self.coordinates, self.parameters["stiffness"], self.parameters["damping"])
 
     def rate(self) -> Rate:
-        return Rate(quadratic=self.by_dof(self.dofs, self.parameters["quadratic_damping"]))
+        return Rate(quadratic=self.by_coordinate(self.coordinates, self.parameters["quadratic_damping"]))
 
     def dissipation(self, speed: Floats) -> Iterable[Term]:
-        own, speeds = self.parameters, speed / self.model.levers[self.dofs, None]
+        own, speeds = self.parameters, speed / self.model.coordinate_levers[self.coordinates, None]
         # Friction damps least where the motion is fastest, which is taken to be five times the water's.
         damping = GAUSSIAN * (own["quadratic_damping"] * speeds + own["friction"] / (10 * speeds))
-        return (Term(j, j, damping=one) for j, one in zip(self.dofs, damping, strict=True))
-
-    def abrupt(self, statistics: Floats) -> Any:
-        return self.parameters["friction"].any(axis=0)
+        return (Term(j, j, damping=one) for j, one in zip(self.coordinates, damping, strict=True))
 
     def kinked(self) -> Any:
         own = self.parameters
-        return ((own["friction"] > 0) | np.isfinite(own["force_limit"]) | (self.efficiency < 1)).any(axis=0)
+        # A limit on a force that is held from outside makes no corner within a step.
+        limited = np.isfinite(own["most_push"]) & (self.use is not Use.PLANT)
+        return ((own["friction"] > 0) | limited | (self.efficiency < 1)).any(axis=0)
+
+    def _slack(self, statistics: Floats) -> Any:
+        return (statistics[self.rows["force"], at.HIGHEST] >= self.slackening).any(axis=0)
+
+    def abrupt(self, statistics: Floats) -> Any:
+        return self.parameters["friction"].any(axis=0) | self._slack(statistics)
+
+    def flags(self, statistics: Floats) -> dict[Flag, Any]:
+        return {Flag.SLACK_LINE: self._slack(statistics)}
 
     def settings(self) -> Columns:
         """The inputs that every row carries."""
@@ -54,22 +83,30 @@ class PtoForce(Force):
 
     def columns(self, statistics: Floats) -> Columns:
         names, absorbed = [pto.name for pto in self.study.pto], statistics[self.rows["absorbed"], at.MEAN] + 0.0
-        columns = {"mean_power": sum(absorbed[1:], absorbed[0])}
+        columns, forces = {"mean_power": sum(absorbed[1:], absorbed[0])}, statistics[self.rows["force"]]
         if self._electrical:
             returned = statistics[self.rows["reactive"], at.MEAN]
             net = self.efficiency * (absorbed + returned) - returned / self.efficiency
             columns["mean_electrical_power"] = sum(net[1:], net[0])
         if len(names) > 1:
             columns |= {f"{name}_mean_power": power for name, power in zip(names, absorbed, strict=True)}
-        largest = peaks(statistics[self.rows["force"]])
-        return columns | {f"{name}_force_peak": peak for name, peak in zip(names, largest, strict=True)}
+        columns |= {f"{name}_force_peak": peak for name, peak in zip(names, peaks(forces), strict=True)}
+        for pto, force in zip(self.study.pto, forces, strict=True):
+            if pto.dof is None:
+                columns[f"{pto.name}_tension_mean"] = pto.pretension - force[at.MEAN]
+                columns[f"{pto.name}_tension_peak"] = np.abs(pto.pretension - force[[at.HIGHEST, at.LOWEST]]).max(
+                    axis=0
+                )
+        return columns
 
     def series(self, signals: Floats, velocity: Floats) -> Columns:
         forces = signals[self.rows["force"]]
-        power = -forces * velocity[self.dofs] + 0.0
+        power = -forces * velocity[self.coordinates] + 0.0
         columns = {"power": power.sum(axis=0)}
         if self._electrical:
             columns["electrical_power"] = (power * np.where(power > 0, self.efficiency, 1 / self.efficiency)).sum(
                 axis=0
             )
-        return columns | {f"{pto.name}_force": force for pto, force in zip(self.study.pto, forces, strict=True)}
+        each = list(zip(self.study.pto, forces, strict=True))
+        columns |= {f"{pto.name}_force": force for pto, force in each}
+        return columns | {f"{pto.name}_tension": pto.pretension - force for pto, force in each if pto.dof is None}
