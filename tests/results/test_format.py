@@ -16,7 +16,7 @@ from nlfk_fast.results import parts, tables
 
 pytestmark = pytest.mark.filterwarnings("ignore::nlfk_fast.ModelWarning")
 
-FORMAT_1 = Path(__file__).parent / "data" / "format_1"
+FORMAT_1 = Path(__file__).parent.parent / "data" / "format_1"
 GRID = '[sweep]\n"wave.height" = [0.3, 1.0, 9.0]\n"wave.theory" = ["wheeler", "airy"]\n"pto.stiffness" = [-1e7, 0]'
 
 

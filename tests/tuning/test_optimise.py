@@ -14,7 +14,7 @@ from nlfk_fast.model.model import model_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::nlfk_fast.ModelWarning")
 
-BEST_KNOWN = pd.read_csv(Path(__file__).parent / "data" / "best_known.csv", comment="#")
+BEST_KNOWN = pd.read_csv(Path(__file__).parent.parent / "data" / "best_known.csv", comment="#")
 SPRING_AND_DAMPER = {"pto.stiffness": [-1.2e8, 1.2e8], "pto.damping": [1e5, 2e8]}
 DAMPER = {"pto.damping": [1e5, 2e8]}
 
