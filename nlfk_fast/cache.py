@@ -4,13 +4,14 @@ import contextlib
 import hashlib
 import os
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
 import platformdirs
 
-from nlfk_fast.files import replacing
+from nlfk_fast import cancellation
+from nlfk_fast.files import expanded, has_locks, replacing, writable
 
 Entries = dict[tuple[str, str], dict[str, np.ndarray]]
 """Arrays by their kind and key."""
@@ -23,26 +24,19 @@ _adopted: Entries = {}
 
 def cache_root() -> Path | None:
     """A writable folder for caches: NLFK_CACHE_DIR, the user's cache folder, or a private temporary one."""
-    chosen = os.environ.get("NLFK_CACHE_DIR")
-    for folder in filter(None, (chosen, platformdirs.user_cache_dir("nlfk_fast", appauthor=False))):
-        if _writable(Path(folder)):
-            return Path(folder)
+    if (chosen := os.environ.get("NLFK_CACHE_DIR")) and writable(expanded(chosen)):
+        return expanded(chosen)
+    with contextlib.suppress(OSError, RuntimeError, KeyError):  # A container's user may have no home at all.
+        usual = Path(platformdirs.user_cache_dir("nlfk_fast", appauthor=False))
+        if usual.is_absolute() and writable(usual):
+            return usual
     user = os.getuid() if hasattr(os, "getuid") else None
     with contextlib.suppress(OSError):
         spare = Path(tempfile.gettempdir(), f"nlfk_fast-{user}")
         # Compiled code is loaded from here, so a folder that someone else made must not be trusted.
-        if _writable(spare) and user in (None, spare.lstat().st_uid):
+        if writable(spare) and user in (None, spare.lstat().st_uid):
             return spare
     return None
-
-
-def _writable(folder: Path) -> bool:
-    try:
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return False
-    return True
 
 
 def digest(*parts: object) -> str:
@@ -59,30 +53,59 @@ def digest(*parts: object) -> str:
     return total.hexdigest()[:32]
 
 
-def cached(kind: str, key: str, compute: Callable[[], dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
+def source_digest(*patterns: str) -> str:
+    """Of the package's files that match some patterns, whatever line ends they were checked out with."""
+    package, sources = Path(__file__).parent, []
+    for pattern in patterns:
+        paths = sorted(package.glob(pattern), key=Path.as_posix)
+        assert paths, f"no source matches {pattern}"
+        sources += [path.read_bytes().replace(b"\r\n", b"\n") for path in paths]
+    return digest(sources)
+
+
+def cached(
+    kind: str, key: str, compute: Callable[[], dict[str, np.ndarray]], *, exported: bool = True
+) -> dict[str, np.ndarray]:
     """The arrays stored under `key`, computed first if they are absent or damaged.
 
     The key must cover the inputs and the method's source, so that an upgrade never meets a stale entry.
-    A lock lets one of several cold processes compute while the others wait.
+    Only what is `exported` goes to a cluster's workers.
     """
-    _used.pop((kind, key), None)
-    _used[kind, key] = None
+    cancellation.check()
+    if exported:
+        _used.pop((kind, key), None)
+        _used[kind, key] = None
     if (sent := _adopted.get((kind, key))) is not None:
         return {name: values.copy() for name, values in sent.items()}
     root = cache_root()
-    if root is None or not _writable(root / kind):
+    if root is None or not writable(root / kind):
         return compute()
     path = root / kind / f"{key}.npz"
     if (arrays := _read(path)) is not None:
         return arrays
-    from filelock import FileLock
-
-    with FileLock(path.with_suffix(".lock")):
+    with _in_turn(path.with_suffix(".lock")):
         if (arrays := _read(path)) is None:
             arrays = compute()
             with contextlib.suppress(OSError), replacing(path) as scratch, scratch.open("wb") as stream:
-                np.savez(stream, allow_pickle=False, **arrays)
+                np.savez(stream, **arrays)  # type: ignore[arg-type]  # Before NumPy 2.2, any keyword is an array.
     return arrays
+
+
+@contextlib.contextmanager
+def _in_turn(path: Path) -> Iterator[None]:
+    """Lets one of several cold processes compute while the others wait. With no lock to be had, each computes."""
+    from filelock import FileLock, Timeout
+
+    lock = FileLock(path, timeout=0.2)
+    with contextlib.suppress(OSError):
+        while not lock.is_locked and has_locks(path.parent):
+            cancellation.check()
+            with contextlib.suppress(Timeout):
+                lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 def version_of(package: str, find: Callable[[], str]) -> str:

@@ -1,13 +1,17 @@
 """Finding, decoding and replacing users' files. Every reader of text starts here."""
 
 import codecs
+import errno
 import gzip
+import io
 import os
+import sys
 import uuid
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import IO
 
 from nlfk_fast.errors import InputError
 
@@ -69,10 +73,10 @@ def read_bytes(path: str | Path) -> bytes:
     try:
         if found.stat().st_size > MAX_BYTES:
             raise too_large
-        content = found.read_bytes()
-        if content.startswith(b"\x1f\x8b"):
-            with gzip.open(found) as stream:
-                content = stream.read(MAX_BYTES + 1)
+        with found.open("rb") as stream:
+            content = _up_to_limit(stream)
+        if content.startswith(b"\x1f\x8b") and len(content) <= MAX_BYTES:
+            content = _up_to_limit(gzip.GzipFile(fileobj=io.BytesIO(content)))
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         raise InputError(f"{found} is a damaged or truncated gzip file; fetch it again.") from error
     except OSError as error:
@@ -80,6 +84,14 @@ def read_bytes(path: str | Path) -> bytes:
     if len(content) > MAX_BYTES:
         raise too_large
     return content
+
+
+def _up_to_limit(stream: io.BufferedIOBase) -> bytes:
+    """A pipe or a zipped file does not tell its size, so it is read until it ends or is too large."""
+    content = io.BytesIO()
+    while content.tell() <= MAX_BYTES and content.write(stream.read(2**20)):
+        pass
+    return content.getvalue()
 
 
 def read_text(path: str | Path) -> str:
@@ -118,10 +130,58 @@ def replacing(path: Path) -> Iterator[Path]:
     try:
         yield scratch
         with scratch.open("r+b") as stream:
-            os.fsync(stream.fileno())
+            sync(stream)
         scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def sync(stream: IO[bytes]) -> None:
+    """Wait until what was written is on the disk, where the file system can say so."""
+    stream.flush()
+    try:
+        os.fsync(stream.fileno())
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP):
+            raise
+
+
+@contextmanager
+def _probe(folder: Path) -> Iterator[int]:
+    """A new file's descriptor. On Windows `tempfile` would try 2^31 names in a folder that is closed to it."""
+    path = folder / f".{uuid.uuid4().hex}.probe"
+    descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o600)
+    try:
+        yield descriptor
+    finally:
+        os.close(descriptor)
+        with suppress(OSError):
+            path.unlink()
+
+
+def writable(folder: Path) -> bool:
+    """Whether files can be made in a folder. A missing one is made, for its owner alone."""
+    with suppress(OSError):
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        with _probe(folder):
+            return True
+    return False
+
+
+def has_locks(folder: Path) -> bool:
+    """Whether the system can lock files in a folder, as many file systems of clusters cannot.
+
+    There filelock either fails, or uses a marker file that outlives a killed holder.
+    """
+    with _probe(folder) as descriptor:
+        if sys.platform != "win32":
+            import fcntl
+
+            try:
+                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except OSError:
+                return False
+    return True
 
 
 def stamp(path: Path) -> tuple[str, int, int]:

@@ -1,3 +1,4 @@
+import errno
 import os
 from pathlib import Path
 
@@ -17,6 +18,16 @@ def public():
             pytest.fail(f"{folder} is missing")
         pytest.skip("the public reference data is absent")
     return folder
+
+
+@pytest.fixture(params=[524, errno.ENOLCK, errno.ENOSYS], ids=["Cray DVS", "NFS", "Lustre"])
+def no_locks(request, monkeypatch):
+    """A file system on which flock fails, in each of the ways that those of clusters do."""
+
+    def flock(*given):
+        raise OSError(request.param, os.strerror(request.param))
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", flock)
 
 
 @pytest.fixture(scope="session")

@@ -1,5 +1,6 @@
 """The caches of machine code and of arrays, through cold starts, damage, upgrades and nowhere to write."""
 
+import os
 import shutil
 import tempfile
 from pathlib import Path
@@ -117,6 +118,48 @@ def test_arrays_are_computed_when_nothing_can_be_written(fetch, tmp_path, monkey
     monkeypatch.setattr(cache.platformdirs, "user_cache_dir", lambda *given, **named: nowhere)
     monkeypatch.setattr(tempfile, "tempdir", nowhere)
     assert fetch() and fetch()
+
+
+def test_an_entry_holds_its_own_arrays_alone(fetch, tmp_path):
+    fetch()
+    with np.load(tmp_path / "test" / "key.npz") as stored:
+        assert list(stored) == ["values"]
+
+
+def test_arrays_are_kept_without_file_locks(fetch, tmp_path, no_locks):
+    (tmp_path / "test").mkdir()
+    (tmp_path / "test" / "key.lock").write_text("1\nanother-node\n")  # As filelock marks it, where flock is absent.
+    assert fetch() and not fetch()
+
+
+def test_no_key_depends_on_line_ends(monkeypatch):
+    plain, read = cache.source_digest("bem/*.py"), Path.read_bytes
+    monkeypatch.setattr(Path, "read_bytes", lambda path: read(path).replace(b"\n", b"\r\n"))
+    assert cache.source_digest("bem/*.py") == plain != cache.source_digest("waves/*.py")
+
+
+def test_capytaine_needs_no_home(tmp_path):
+    pytest.importorskip("capytaine")
+    (tmp_path / "file").touch()
+    nowhere = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "CAPYTAINE_CACHE_DIR"), tmp_path / "file" / "home")
+    script = "import os, nlfk_fast.bem.compute as c; c._capytaine(); print(os.environ['CAPYTAINE_CACHE_DIR'])"
+    status, out, err = finish(start("-c", script, NLFK_CACHE_DIR=tmp_path, **nowhere))
+    assert (status, out.strip()) == (0, str(tmp_path / "file" / "home")), err
+
+
+def test_the_green_functions_table_is_capytaines_own_and_is_mended_if_cut_short(tmp_path, monkeypatch):
+    capytaine = pytest.importorskip("capytaine")
+    from nlfk_fast.bem import capytaine_solver
+
+    monkeypatch.setenv("NLFK_CACHE_DIR", str(tmp_path))
+    small = {"tabulation_nr": 30, "tabulation_nz": 12, "tabulation_cache_dir": None}
+    monkeypatch.setattr(capytaine_solver, "_tabulation", capytaine_solver._tabulation.__wrapped__)
+    for _ in range(2):
+        found = capytaine_solver._Green(**small).tabulated_integrals
+        np.testing.assert_array_equal(found, capytaine.Delhommeau(**small).tabulated_integrals)
+        (entry,) = tmp_path.rglob("*.npz")
+        assert entry.stat().st_size > found.nbytes
+        os.truncate(entry, 1000)
 
 
 def test_an_upgrade_of_capytaine_or_of_the_method_solves_again(tmp_path, monkeypatch, sweeps):

@@ -1,6 +1,6 @@
 """Capytaine's solver, made repeatable, usable in long waves and quick with symmetry."""
 
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import product
 from typing import Any
 
@@ -10,14 +10,35 @@ from capytaine.tools.block_circulant_matrices import NestedBlockCirculantMatrix
 from capytaine.tools.symbolic_multiplication import supporting_symbolic_multiplication
 from scipy.linalg import lu_factor, lu_solve
 
+from nlfk_fast import cancellation
 from nlfk_fast.arrays import Complexes, Floats
+from nlfk_fast.cache import cached, digest
 
 _FIT_ERROR = 1e-2  # Of the Green function, in units of 1 / depth.
 
 
 def make_solver() -> Any:
     """A `BEMSolver` for the potential itself, which needs fewer panels than sources do."""
-    return capytaine.BEMSolver(engine=_Engine(green_function=_Green()), method="direct")
+    return capytaine.BEMSolver(engine=_Engine(green_function=_Green(tabulation_cache_dir=None)), method="direct")
+
+
+@cache
+def _tabulation(core: Any, grid: int, nr: int, rmax: float, nz: int, zmin: float, points: int) -> dict[str, Floats]:
+    """The Green function's table, in our cache: Capytaine's own is written in place, and stays damaged if cut short.
+
+    Its Fortran cannot be interrupted, so it is given a few radii at a time.
+    """
+
+    def compute() -> dict[str, Floats]:
+        integrals, parts = core.delhommeau_integrals, []
+        r, z = integrals.default_r_spacing(nr, rmax, grid), integrals.default_z_spacing(nz, zmin, grid)
+        for some in np.array_split(r, 1 + nr // 8):
+            cancellation.check()
+            parts.append(integrals.construct_tabulation(some, z, points))
+        return {"r": r, "z": z, "values": np.asfortranarray(np.concatenate(parts))}
+
+    key = digest(capytaine.__version__, core.__name__, grid, nr, rmax, nz, zmin, points)
+    return cached("green-function", key, compute, exported=False)
 
 
 class _Green(capytaine.Delhommeau):
@@ -26,6 +47,18 @@ class _Green(capytaine.Delhommeau):
     Capytaine's own fit draws random numbers, is good to about 1 % and stops at k h = 0.1. This one is linear
     least squares on a fixed choice of exponents, so the coefficients are the same on every run.
     """
+
+    def _create_tabulation(self, *sizes: Any) -> None:
+        table = _tabulation(self.fortran_core, int(self.tabulation_grid_shape_index), *sizes)
+        self.tabulated_r_range, self.tabulated_z_range, self.tabulated_integrals = (
+            table["r"],
+            table["z"],
+            table["values"],
+        )
+
+    def evaluate(self, *meshes: Any, **settings: Any) -> Any:
+        cancellation.check()
+        return super().evaluate(*meshes, **settings)
 
     def find_best_exponential_decomposition(self, dimensionless_wavenumber: float, **_: object) -> Floats:
         """Rows (b, a) such that sum(a exp(b x)) is, for x >= 0 and K = kh tanh(kh),

@@ -4,10 +4,12 @@ import dataclasses
 import importlib.metadata
 import logging
 import math
+import os
+import sys
+import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -16,9 +18,10 @@ from numpy.typing import ArrayLike
 
 from nlfk_fast.arrays import Complexes, Floats
 from nlfk_fast.bem.panels import Panels, panel_device
-from nlfk_fast.cache import cached, digest, version_of
+from nlfk_fast.cache import cache_root, cached, digest, source_digest, version_of
 from nlfk_fast.console import notice, progress_bar
 from nlfk_fast.errors import InputError, import_extra
+from nlfk_fast.files import expanded, writable
 from nlfk_fast.geometry.shapes import Mesh, Shape
 from nlfk_fast.waves.dispersion import wavenumber
 
@@ -68,8 +71,7 @@ def compute_bem(
     """
     cogs, modes = np.asarray(cogs, dtype=float) + 0.0, np.asarray(modes, dtype=float) + 0.0
     water: dict[str, Any] = {"gravity": float(gravity), "depth": float(depth), "heading": np.array(heading, float)}
-    package = Path(__file__).parent.parent
-    source = [path.read_bytes() for pattern in _SOURCES for path in sorted(package.glob(pattern))]
+    source = source_digest(*_SOURCES)
     geometry = [(shape.vertices, shape.triangles) if isinstance(shape, Mesh) else shape for shape in shapes]
 
     def compute() -> dict[str, np.ndarray]:
@@ -242,8 +244,18 @@ def _doubts(omega: Floats, table: Complexes) -> tuple[str, ...]:
 
 
 def _capytaine() -> ModuleType:
-    with _quiet():
-        return import_extra("capytaine", "bem", "Computing BEM data, or the flow for second-order forces,")
+    """Its import makes a folder, by default in a home that may be read-only. Nothing of ours is kept there."""
+    name, redirected = "CAPYTAINE_CACHE_DIR", "capytaine" not in sys.modules
+    chosen = os.environ.get(name)
+    if redirected and not (chosen and writable(expanded(chosen))):
+        os.environ[name] = os.path.join(cache_root() or tempfile.gettempdir(), "capytaine")
+    try:
+        with _quiet():
+            return import_extra("capytaine", "bem", "Computing BEM data, or the flow for second-order forces,")
+    finally:
+        if redirected:
+            os.environ.pop(name, None)
+            os.environ.update({} if chosen is None else {name: chosen})
 
 
 def _capytaine_version() -> str:

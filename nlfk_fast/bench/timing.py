@@ -1,13 +1,14 @@
 """Timing on a noisy machine: rivals take turns, and the median of each is kept."""
 
 import statistics
+import sys
 import time
 import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from nlfk_fast.errors import ModelWarning
+from nlfk_fast.errors import InputError, ModelWarning
 
 Row = tuple[str, float, str]
 """A figure's name, value and unit."""
@@ -31,6 +32,9 @@ def peak_memory() -> float:
     """Of this process [MB]. On Linux, getrusage would report the parent's peak if that was larger."""
     if (status := Path("/proc/self/status")).exists():
         return float(status.read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
-    import resource
+    try:
+        import resource
+    except ImportError:
+        raise InputError(f"peak memory cannot be measured on {sys.platform}; name another benchmark") from None
 
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6

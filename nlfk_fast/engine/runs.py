@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nlfk_fast import cancellation
 from nlfk_fast._kernels import layout as at
 from nlfk_fast._kernels import settling
 from nlfk_fast._kernels.lanes import WIDTH, allocate
@@ -94,6 +95,7 @@ def timed(
     ends = np.ceil(spans[0][1]).astype(int)
     status, steps = np.full(WIDTH, at.OK), ends.astype(float)
     for taken in range(0, ends.max() + 1, STRETCH):
+        cancellation.check()
         length = int(min(STRETCH, ends.max() + 1 - taken))
         march(device, sea_input.at(taken, length), batch, taken, length)
         samples = batch.samples[CARRIED : CARRIED + length]

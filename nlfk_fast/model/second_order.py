@@ -2,7 +2,6 @@
 
 import functools
 import threading
-from pathlib import Path
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from nlfk_fast.arrays import Booleans, Floats
 from nlfk_fast.bem import compute
 from nlfk_fast.bem.flow import HullFlow
 from nlfk_fast.bem.panels import panel_device
-from nlfk_fast.cache import cached, digest
+from nlfk_fast.cache import cached, digest, source_digest
 from nlfk_fast.errors import InputError, warn
 from nlfk_fast.geometry.shapes import Mesh
 from nlfk_fast.model.model import Model
@@ -42,12 +41,11 @@ class _Forms:
         self._shapes, self._water, self._later = list(wet.values()), study.water, _later_links(structure)
         modes = structure.jacobian[list(wet)].reshape(-1, len(model.dofs))
         self._given = structure.cogs[list(wet)], modes, study.water.gravity, study.water.depth, study.wave.heading
-        package = Path(__file__).parent.parent
         self._key = digest(
             [(shape.vertices, shape.triangles) if isinstance(shape, Mesh) else shape for shape in self._shapes],
             self._given,
             self._later,
-            [path.read_bytes() for pattern in _SOURCES for path in sorted(package.glob(pattern))],
+            source_digest(*_SOURCES),
             compute._capytaine_version(),
         )
         self.at = functools.lru_cache(maxsize=4096)(self._at)

@@ -9,7 +9,8 @@ from typing import Any
 
 from nlfk_fast import files
 from nlfk_fast.bem.readers import source_files
-from nlfk_fast.cache import digest
+from nlfk_fast.cache import digest, source_digest
+from nlfk_fast.errors import InputError
 from nlfk_fast.results.tables import VERSION
 from nlfk_fast.study.loading import with_files
 from nlfk_fast.study.schema import Study
@@ -26,6 +27,8 @@ def files_behind(key: str, path: str) -> list[Path]:
 
 def file_digest(path: Path) -> str:
     """The SHA-256 of a file's content."""
+    if path.is_char_device() or path.is_fifo():
+        raise InputError(f"{path} is a pipe or a device, which cannot be read twice; save its content in a file")
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
@@ -35,8 +38,7 @@ def engine_digest() -> str:
     """Changes with the version, and with any edit to the code that computes results."""
     package = Path(__file__).parent.parent
     names = sorted(path.relative_to(package).parts for path in package.rglob("*.py"))
-    sources = (package.joinpath(*name).read_bytes() for name in names if name[0] not in _NO_PART_IN_RESULTS)
-    return digest(VERSION, [source.replace(b"\r\n", b"\n") for source in sources])
+    return digest(VERSION, source_digest(*("/".join(name) for name in names if name[0] not in _NO_PART_IN_RESULTS)))
 
 
 def origin_of(kind: str, study: Study, axes: Iterable[Mapping[str, Any]] = ()) -> dict[str, Any]:

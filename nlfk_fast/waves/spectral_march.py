@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from nlfk_fast import cancellation
 from nlfk_fast.arrays import Complexes, Floats
 from nlfk_fast.waves.breaking import WaveBreaks
 from nlfk_fast.waves.spectral_surface import Domain
@@ -100,6 +101,7 @@ class March:
         return forcing.ravel()
 
     def _advance(self) -> None:
+        cancellation.check()
         if not self._broken:
             with np.errstate(all="ignore"):  # A trial step may overflow, and is then tried shorter.
                 self._solver.step()

@@ -4,13 +4,13 @@ import contextlib
 import functools
 import math
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nlfk_fast import cancellation
 from nlfk_fast.arrays import Floats
-from nlfk_fast.cache import digest
+from nlfk_fast.cache import digest, source_digest
 from nlfk_fast.errors import InputError, import_extra
 from nlfk_fast.waves import dispersion
 from nlfk_fast.waves.breaking import WaveBreaks, cached_wave
@@ -133,7 +133,7 @@ def _remembered(height: float, period: float, depth: float, gravity: float) -> S
         wave = _solve(height, omega, depth, gravity)
         return {name: np.asarray(value) for name, value in vars(wave).items()}
 
-    key = digest(Path(__file__).read_bytes(), height, period, depth, gravity)
+    key = digest(source_digest("waves/stream_function.py"), height, period, depth, gravity)
     try:
         stored = cached_wave("stream-function", key, compute)
     except WaveBreaks as error:
@@ -159,6 +159,7 @@ def _solve(height: float, omega: float, depth: float, gravity: float) -> StreamW
     system = _Collocation(omega, min(depth, _DEEP / k), gravity, height)
     best, least = None, _ACCEPTED
     for order in _ORDERS:
+        cancellation.check()
         if system.solve(order, afresh=least > _ACCEPTED / 10):
             wave = system.wave(depth)
             if (error := _surface_error(wave)) < least:

@@ -208,6 +208,7 @@ def test_joint_coordinates_give_the_projection_of_the_bodies_own_dofs():
 
 
 def test_tank_model_matches_kramer_and_is_then_read_from_the_cache(tmp_path, monkeypatch, capsys, caplog):
+    solve([sphere(1.0)], np.zeros((1, 3)), [HEAVE], [1.0], fineness=0.3)  # Loads the Green function's slow table.
     monkeypatch.setenv("NLFK_CACHE_DIR", str(tmp_path))
     water = {"density": 998.2, "gravity": 9.82, "depth": 0.9, "heading": 0.0}
     with caplog.at_level(logging.INFO):

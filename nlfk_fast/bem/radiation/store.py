@@ -1,13 +1,12 @@
 """Running a method of modelling radiation once for each dataset, and the same way on any thread count."""
 
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 
 from nlfk_fast.arrays import Floats
 from nlfk_fast.bem.radiation.curves import Curves, scaled_curves, symmetric
-from nlfk_fast.cache import cached, digest
+from nlfk_fast.cache import cached, digest, source_digest
 
 Method = Callable[[Curves, Floats, Floats], tuple[dict[str, np.ndarray], list[str]]]
 """From scaled curves, the inertia in their scale and each dof's scale, to arrays and notes."""
@@ -36,7 +35,7 @@ def remembered(
             arrays, notes = method(curves, symmetric(inertia) / np.outer(root, root), root)
         return {**arrays, "notes": np.array(notes, str)}
 
-    source = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
+    source = source_digest("bem/radiation/*.py")
     key = digest(method.__name__, source, omega, added_mass, damping, infinite, inertia)
     arrays = cached("radiation", key, compute)
     notes = tuple(str(note) for note in arrays.pop("notes"))

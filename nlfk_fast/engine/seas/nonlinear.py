@@ -5,7 +5,6 @@ import math
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from nlfk_fast._kernels.hulls import Hulls
 from nlfk_fast._kernels.lanes import MOST_ABREAST, WIDTH, allocate
 from nlfk_fast._kernels.table import STENCIL, TabulatedSea
 from nlfk_fast.arrays import Complexes, Floats
-from nlfk_fast.cache import digest
+from nlfk_fast.cache import digest, source_digest
 from nlfk_fast.engine.seas import table as tables
 from nlfk_fast.engine.seas.base import Environment
 from nlfk_fast.engine.seas.box import Box, to_chebyshev, to_powers
@@ -90,11 +89,10 @@ class _Evolution:
         step, period = table.longest_interval, math.tau / sea.peak_omega
         spare = math.ceil(_SPARE_PERIODS * period / step)
         times = step * np.arange(-spare, math.ceil(sea.end / step) + spare + 1)
-        here = Path(__file__)
-        sources = [here, here.with_name("box.py"), *sorted(Path(spectral.__file__).parent.glob("spectral*.py"))]
+        source = source_digest("engine/seas/nonlinear.py", "engine/seas/box.py", "waves/spectral*.py")
         rows = cached_wave(
             "spectral-table",
-            digest([path.read_bytes() for path in sources], sea.waves, sea.omega, physics, table, times),
+            digest(source, sea.waves, sea.omega, physics, table, times),
             lambda: {"rows": _rows(_evolving(sea, physics), table, physics[0], times)},
         )["rows"]
         self._span = times[0], times[-1]
