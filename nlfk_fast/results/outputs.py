@@ -5,6 +5,7 @@ import itertools
 import json
 import os
 import shutil
+import uuid
 from collections.abc import Iterator, Mapping
 from os import PathLike
 from pathlib import Path
@@ -15,11 +16,11 @@ import pyarrow.parquet as pq
 
 from nlfk_fast.console import notice
 from nlfk_fast.errors import InputError, warn
-from nlfk_fast.files import expanded, replacing
+from nlfk_fast.files import expanded, has_locks, replacing, sync
 from nlfk_fast.results import tables
 from nlfk_fast.results.origin import file_digest
-from nlfk_fast.results.parts import Parts
-from nlfk_fast.results.reading import description_of, is_csv, sidecar
+from nlfk_fast.results.parts import OutputInUse, Parts
+from nlfk_fast.results.reading import TEXT_TYPES, description_of, is_csv, sidecar
 
 _REMEDY = "choose another output, or add --overwrite (overwrite=True in Python)"
 _OTHER_FORMATS = (".xlsx", ".xls", ".ods", ".txt", ".tsv", ".dat", ".json", ".mat", ".nc", ".h5", ".npz", ".png")
@@ -87,7 +88,7 @@ class Output:
         if self.finished and not self.parts.folder.exists():
             yield self
             return
-        with self._locked():
+        with self._locked(), self.parts.marked():
             if not self.finished:
                 self._look()  # Another run may have ended in between.
             self._take_up()
@@ -106,11 +107,14 @@ class Output:
                 folder.mkdir(parents=True, exist_ok=True)
                 # A run that is ending takes its folder and its lock away.
                 with contextlib.suppress(FileNotFoundError):
+                    if not has_locks(folder):
+                        notice(f"{folder.parent} has no file locks, so a later run into {self.name} would take over.")
+                        break
                     lock.acquire()
                 if lock.is_locked and not os.path.exists(lock.lock_file):
                     lock.release()
         except Timeout:
-            raise InputError(f"another run is writing {self.name}; wait for it, or choose another output") from None
+            raise OutputInUse(f"another run is writing {self.name}; wait for it, or choose another output") from None
         except OSError as error:
             raise InputError(f"{self.name} cannot be written ({error.strerror}); choose another output") from None
         try:
@@ -143,26 +147,63 @@ class Output:
 
     def write(self, blocks: Iterator[pa.Table], about: Mapping[str, Any]) -> None:
         """Put the whole result in place, in one step. An error in `blocks` leaves the old file as it was."""
-        scratch = self.parts.folder / ".result.tmp"
+        scratch = self.parts.folder / f".result.{uuid.uuid4().hex[:8]}.tmp"
+        blocks = map(_with_plain_text, blocks)
         first = next(blocks)
         try:
             blocks = itertools.chain([first], blocks)
             beside = (_write_csv if is_csv(self.path) else _write_parquet)(blocks, first.schema, about, scratch)
-            if self.previous:
-                self._keep_previous(self.previous)
-            if beside:
-                with replacing(sidecar(self.path)) as note:
-                    note.write_text(json.dumps(beside, indent=1))
-            scratch.replace(self.path)
+            self.parts.check_mark()
+            self._put_in_place(scratch, beside)
         finally:
             scratch.unlink(missing_ok=True)
         self.parts.clear()
+
+    def _put_in_place(self, scratch: Path, beside: Mapping[str, Any] | None) -> None:
+        """Windows does not replace a file that is open, and the old result must then keep its sidecar."""
+        note = sidecar(self.path)
+        try:
+            if self.previous:
+                self._keep_previous(self.previous)
+            with contextlib.ExitStack() as undo:
+                if beside:
+                    old = note.read_bytes() if note.exists() else None
+                    _put(note, json.dumps(beside, indent=1).encode())
+                    undo.callback(_put, note, old)
+                try:
+                    scratch.replace(self.path)
+                finally:
+                    if not scratch.exists():
+                        undo.pop_all()
+        except PermissionError as error:
+            name = Path(error.filename2 or self.name).name
+            raise OutputInUse(
+                f"{name} cannot be replaced ({error.strerror}); close {name} in any program that has it open, "
+                "such as Excel, and run the same command again"
+            ) from None
 
     def _keep_previous(self, previous: Path) -> None:
         pairs = [(self.path, previous), (sidecar(self.path), sidecar(previous))]
         for source, target in pairs[: 1 + is_csv(self.path)]:
             with replacing(target) as copy:
                 shutil.copyfile(source, copy)
+
+
+def _with_plain_text(table: pa.Table) -> pa.Table:
+    """The format has one type for text. Arrow has several, and pandas 3 chooses another than pandas 2."""
+    for index, field in enumerate(table.schema):
+        kind = field.type.value_type if pa.types.is_dictionary(field.type) else field.type
+        if str(kind) in TEXT_TYPES and field.type != pa.string():
+            table = table.set_column(index, field.name, pa.array(table[index].to_pylist(), pa.string()))
+    return table
+
+
+def _put(path: Path, content: bytes | None) -> None:
+    if content is None:
+        path.unlink()
+        return
+    with replacing(path) as scratch:
+        scratch.write_bytes(content)
 
 
 def _write_parquet(blocks: Iterator[pa.Table], schema: pa.Schema, about: Mapping[str, Any], path: Path) -> None:
@@ -175,8 +216,7 @@ def _write_parquet(blocks: Iterator[pa.Table], schema: pa.Schema, about: Mapping
         with pq.ParquetWriter(stream, schema, use_dictionary=repeating, write_page_checksum=True) as writer:
             for block in blocks:
                 writer.write_table(block)
-        stream.flush()
-        os.fsync(stream.fileno())
+        sync(stream)
 
 
 def _write_csv(blocks: Iterator[pa.Table], schema: pa.Schema, about: Mapping[str, Any], path: Path) -> dict[str, Any]:

@@ -1,9 +1,11 @@
 """The folder in which a run keeps its finished chunks, and the joining of those into one table."""
 
+import contextlib
 import itertools
 import json
 import re
 import tempfile
+import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -12,6 +14,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from nlfk_fast.errors import InputError
 from nlfk_fast.files import replacing
 
 BLOCK = 2**17
@@ -21,12 +24,17 @@ CaseRange = tuple[int, int]
 """From and up to, in the order of running."""
 
 # Readers of a Parquet folder pass over names that start with _ or a dot.
-_MANIFEST, _FAILED = "_run.json", "_failed"
+_MANIFEST, _FAILED, _WRITER = "_run.json", "_failed", "_writer"
 _PART = re.compile(r"(\d{9})-(\d{9})\.parquet")
 
 
+class OutputInUse(InputError):
+    """Another run or program holds the output. The study is not at fault, so its finished work stays."""
+
+
 def read_parquet(path: Path) -> pa.Table:
-    with pq.ParquetFile(path, page_checksum_verification=True) as file:
+    # Arrow takes a relative path with a colon in it for a URI.
+    with pq.ParquetFile(path.absolute(), page_checksum_verification=True) as file:
         return file.read(use_threads=False)
 
 
@@ -62,6 +70,27 @@ class Parts:
         self.folder = output.with_name(f"{output.name}.parts")
         self.schemas: dict[CaseRange, pa.Schema] = {}
         """Of each chunk that this run has recovered or saved."""
+        self._mark: str | None = None
+
+    @contextlib.contextmanager
+    def marked(self) -> Iterator[None]:
+        """Mark the folder as this run's. Where no lock keeps two runs apart, the earlier one gives way to the later."""
+        self._mark = uuid.uuid4().hex
+        (self.folder / _WRITER).write_text(self._mark)
+        try:
+            yield
+        finally:
+            with contextlib.suppress(OSError, OutputInUse):
+                self.check_mark()
+                (self.folder / _WRITER).unlink()
+            self._mark = None
+
+    def check_mark(self) -> None:
+        """Before any change to the folder."""
+        with contextlib.suppress(FileNotFoundError):
+            if self._mark is None or (self.folder / _WRITER).read_text() == self._mark:
+                return
+        raise OutputInUse(f"another run has taken over or removed {self.folder}; wait for it, or choose another output")
 
     def path(self, stretch: CaseRange) -> Path:
         return self.folder / "{:09d}-{:09d}.parquet".format(*stretch)
@@ -77,6 +106,7 @@ class Parts:
             return None
 
     def describe(self, about: Mapping[str, Any]) -> None:
+        self.check_mark()
         with replacing(self.folder / _MANIFEST) as scratch:
             scratch.write_text(json.dumps(about))
 
@@ -86,6 +116,7 @@ class Parts:
         return (self.folder / _FAILED).exists()
 
     def mark_failed(self) -> None:
+        self.check_mark()
         (self.folder / _FAILED).touch()
 
     def recover(self) -> None:
@@ -105,7 +136,8 @@ class Parts:
 
     def save(self, stretch: CaseRange, table: pa.Table) -> None:
         """Plainly encoded, for speed. Checksums stand in for a wait on the disk."""
-        scratch = self.folder / f".{stretch[0]}.tmp"
+        self.check_mark()
+        scratch = self.folder / f".{stretch[0]}.{self._mark}.tmp"
         try:
             pq.write_table(
                 table,
@@ -126,6 +158,7 @@ class Parts:
 
     def clear(self) -> None:
         """Remove what a run leaves here, and nothing else."""
+        self.check_mark()
         for stretch in self.stretches():
             self.path(stretch).unlink(missing_ok=True)
         self._remove(_MANIFEST, _FAILED, ".*.tmp")

@@ -16,6 +16,9 @@ from nlfk_fast.results import tables
 from nlfk_fast.results.origin import file_digest
 from nlfk_fast.results.parts import Parts, joined, read_parquet
 
+TEXT_TYPES = ("string", "large_string", "string_view")
+"""Arrow's names for text."""
+
 
 def is_csv(path: Path) -> bool:
     return path.suffix.lower() == ".csv"
@@ -40,7 +43,7 @@ def description_of(path: Path) -> dict[str, Any] | None:
     if is_csv(path):
         return (_beside(path) or {}).get("description")
     with contextlib.suppress(OSError, ValueError, KeyError, pa.ArrowException):
-        return json.loads((pq.read_metadata(path).metadata or {})[tables.METADATA_KEY.encode()])
+        return json.loads((pq.read_metadata(path.absolute()).metadata or {})[tables.METADATA_KEY.encode()])
     return None
 
 
@@ -102,6 +105,8 @@ def _finished(path: Path) -> pd.DataFrame:
 
 
 def _csv(path: Path) -> pd.DataFrame:
+    from pyarrow import csv
+
     from nlfk_fast.tables.plain import read_columns, unguarded
 
     if (stored := _beside(path)) is None:
@@ -111,16 +116,20 @@ def _csv(path: Path) -> pd.DataFrame:
         result[words] = result[words].astype(object).where(result[words].notna(), "")
         return result
     types = stored["types"]
-    result = pd.read_csv(
-        path,
-        header=0,
-        names=list(types),
-        dtype={name: str if kind == "string" else float for name, kind in types.items() if kind != "int64"},
-        keep_default_na=False,
-        na_values={name: [""] for name, kind in types.items() if kind != "string"},
-        float_precision="round_trip",
-    )
-    for name in (name for name, kind in types.items() if kind in ("string", "bool")):
-        result[name] = result[name].map(unguarded if types[name] == "string" else bool)
+    texts = [name for name, kind in types.items() if kind in TEXT_TYPES]
+    # Counts and truths are left to be inferred, since counts with gaps were written as floats.
+    floats = [name for name, kind in types.items() if kind in ("double", "float", "null")]
+    with pa.OSFile(str(path)) as stream:
+        table = csv.read_csv(
+            stream,
+            csv.ReadOptions(use_threads=False, column_names=list(types), skip_rows_after_names=1),
+            csv.ParseOptions(newlines_in_values=True),
+            csv.ConvertOptions(
+                column_types=dict.fromkeys(texts, pa.string()) | dict.fromkeys(floats, pa.float64()), null_values=[""]
+            ),
+        )
+    result = tables.frame(table)
+    for name in texts:
+        result[name] = result[name].map(unguarded)
     result.attrs = stored["description"]
     return result

@@ -18,7 +18,7 @@ from nlfk_fast.errors import InputError, warn
 from nlfk_fast.results import tables
 from nlfk_fast.results.origin import file_digest, origin_of
 from nlfk_fast.results.outputs import Output
-from nlfk_fast.results.parts import CaseRange, joined, unified
+from nlfk_fast.results.parts import CaseRange, OutputInUse, joined, unified
 from nlfk_fast.results.reading import read_result
 from nlfk_fast.results.tally import Tally
 from nlfk_fast.scheduler.chunks import Chunks
@@ -117,6 +117,8 @@ class _Run:
                 names = unified(schema for _, schema in sorted(parts.schemas.items())).names
                 in_order = self._task.order.natural or self._job.whole
                 output.write(self._judged(parts.blocks(in_order)), self._describe(names))
+            except OutputInUse:
+                raise
             except InputError:
                 if self.report.tally.rows or not parts.schemas:
                     parts.clear()
@@ -124,6 +126,7 @@ class _Run:
                     parts.mark_failed()
                 raise
             except OSError as error:
+                parts.check_mark()
                 raise InputError(
                     f"the run into {output.name} stopped ({error.strerror or error}); its finished cases are kept, "
                     "so free some space or mend the fault, and run the same command again"
