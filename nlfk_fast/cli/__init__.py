@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import re
 import sys
 import warnings
@@ -10,6 +11,7 @@ from typing import Any
 import typer
 
 from nlfk_fast.cli import bench, check, energy, examples, optimise, plot, runs
+from nlfk_fast.cli.interrupts import ending_at_interrupt
 from nlfk_fast.errors import InputError, ModelWarning
 
 app = typer.Typer(
@@ -55,7 +57,7 @@ def _options(
 
 
 def main() -> None:
-    """Bad input ends in one message on stderr, and a status of 1."""
+    """Bad input ends in one message on stderr, and a status of 1. Ctrl-C ends in a status of 130."""
     shown: set[str] = set()
     usual = warnings.showwarning
 
@@ -67,13 +69,19 @@ def main() -> None:
             print(f"Warning: {message}", file=sys.stderr)
 
     warnings.showwarning = show
+    # Redirected output may be in a code page that lacks the letters of a file's name.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     # Combing through the objects of freshly imported libraries, and again at exit, would take a fifth of a short run.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     try:
-        app(prog_name="nlfk")
+        with ending_at_interrupt():
+            app(prog_name="nlfk")
     except InputError as error:
         sys.exit(f"Error: {error}")
+    except MemoryError:
+        sys.exit("Error: the machine ran out of memory; use fewer --jobs, or a smaller study.")
     except OSError as error:
         where = f" ({error.filename})" if error.filename else ""
         sys.exit(f"Error: {error.strerror or error}{where}; check the path, its permissions and the free space.")

@@ -1,11 +1,11 @@
 """The commands `nlfk simulate` and `nlfk sweep`, and the options that every long job shares."""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from nlfk_fast.cli.interrupts import say_when_stopped
 from nlfk_fast.console import notice
 
 if TYPE_CHECKING:
@@ -33,13 +33,9 @@ def run_job(
 
     if job.whole:
         notice("One search serves all the sea states, so there is no progress to show until it ends.")
-    try:
-        report = run(job, study, output, jobs=jobs, client=scheduler, progress=True, overwrite=overwrite)
-    except KeyboardInterrupt:
-        kept = "The finished cases are kept, and the same command carries on."
-        print("Stopped.", "A search for a site must start again." if job.whole else kept, file=sys.stderr)
-        raise typer.Exit(130) from None
-    print(summary(report))
+    kept = "The finished cases are kept, and the same command carries on."
+    say_when_stopped("A search for a site must start again." if job.whole else kept)
+    print(summary(run(job, study, output, jobs=jobs, client=scheduler, progress=True, overwrite=overwrite)))
 
 
 def simulate(study: StudyFile, output: Output, overwrite: Overwrite = False) -> None:

@@ -1,5 +1,6 @@
 """What runs inside a Dask worker. The scheduler imports this too, so the engine is imported late."""
 
+import contextlib
 import shutil
 import threading
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import Any
 
 from distributed import WorkerPlugin, get_worker
 
+from nlfk_fast import cancellation
 from nlfk_fast.errors import InputError
 
 
@@ -19,8 +21,10 @@ class JobPlugin(WorkerPlugin):
     def setup(self, worker: Any) -> None:
         self._folder, self._opening = Path(worker.local_directory, self.name), threading.Lock()
         self._task: Any = None
+        self.stopped = threading.Event()
 
     def teardown(self, worker: Any) -> None:
+        self.stopped.set()
         shutil.rmtree(self._folder, ignore_errors=True)
 
     def task(self) -> Any:
@@ -40,4 +44,7 @@ class JobPlugin(WorkerPlugin):
 
 def run_chunk(plugin_name: str, start: int, stop: int) -> Any:
     plugin: Any = get_worker().plugins[plugin_name]
-    return plugin.task()((start, stop))
+    # Dask cannot cancel a task that has started, and nobody waits for the chunk of a stopped run.
+    with contextlib.suppress(cancellation.Cancelled), cancellation.stopped_by(plugin.stopped):
+        return plugin.task()((start, stop))
+    raise InputError(f"the worker at {get_worker().address} was told to stop; run the same command again")

@@ -1,5 +1,7 @@
 """Running tasks on all cores. The kernels release the GIL, so threads share one model and one compilation."""
 
+import contextlib
+import contextvars
 import functools
 import itertools
 import queue
@@ -10,10 +12,16 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import AbstractContextManager
 from typing import Any, Generic, TypeVar
 
+from nlfk_fast import cancellation
 from nlfk_fast.errors import InputError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+_PATIENCE = 1.0
+"""How long a stopped run waits for its workers [s]. One that is compiling ends later, by itself."""
+_SPARE_THREADS = 64
+"""Threads beyond the cores gain nothing, and thousands would exhaust the system."""
 
 
 @functools.cache
@@ -41,7 +49,11 @@ def worker_count(jobs: int | None) -> int:
         raise InputError(
             f"jobs = {jobs} cannot be used; give a number of workers from 1, or leave it out for all cores"
         )
-    return _cores() if jobs in (None, -1) else int(jobs or 1)
+    return _cores() if jobs in (None, -1) else _capped(int(jobs or 1))
+
+
+def _capped(jobs: int) -> int:
+    return jobs if jobs <= _SPARE_THREADS else min(jobs, _cores() + _SPARE_THREADS)
 
 
 def in_threads(
@@ -50,55 +62,64 @@ def in_threads(
     """Each task's result, in the order that they finish.
 
     A task is drawn only when a worker is free, and workers wait while results are not being taken. After an
-    error, or when this is closed, the tasks in hand are finished and no more are drawn.
+    error, or when this is closed, no more are drawn, and those in hand end at their next `cancellation.check`.
     """
     count = worker_count(jobs)
     with one_blas_thread():
         if count == 1:
             yield from map(work, tasks)
             return
-        import joblib
-
         pool = _Pool(work, iter(tasks), count)
-        # Results come by a queue of our own, since joblib looks for them only every 10 ms.
-        workers = joblib.Parallel(count, backend="threading", return_as="generator", batch_size=1)(
-            joblib.delayed(pool.serve)() for _ in range(count)
-        )
         try:
             yield from pool.results()
         finally:
             pool.stop()
-            time.sleep(2e-4)  # Lets joblib hear that the last worker is done, and spares its own longer sleep.
-            list(workers)
 
 
 class _Pool(Generic[Item, Result]):
     def __init__(self, work: Callable[[Item], Result], tasks: Iterator[Item], count: int) -> None:
-        self._work, self._tasks, self._count = work, tasks, count
+        self._work, self._tasks, self._stopped = work, tasks, threading.Event()
         self._drawing, self._room = threading.Lock(), threading.Semaphore(3 * count)
         self._arrivals: queue.SimpleQueue[tuple[Result] | BaseException | None] = queue.SimpleQueue()
+        # With the caller's context, workers also stop with any run that the caller works for.
+        self._workers = [
+            threading.Thread(target=contextvars.copy_context().run, args=(self._serve,), daemon=True)
+            for _ in range(count)
+        ]
 
-    def serve(self) -> None:
+    def _serve(self) -> None:
         try:
-            while self._room.acquire():
-                with self._drawing:
-                    drawn = list(itertools.islice(self._tasks, 1))
-                if not drawn:
-                    break
-                self._arrivals.put((self._work(drawn[0]),))
+            with cancellation.stopped_by(self._stopped):
+                while self._room.acquire():
+                    cancellation.check()
+                    with self._drawing:
+                        drawn = list(itertools.islice(self._tasks, 1))
+                    if not drawn:
+                        break
+                    self._arrivals.put((self._work(drawn[0]),))
         except BaseException as error:
             self._arrivals.put(error)
         self._arrivals.put(None)
 
+    def _next(self) -> tuple[Result] | BaseException | None:
+        while True:
+            # On Windows, a wait with no end is deaf to Ctrl-C.
+            with contextlib.suppress(queue.Empty):
+                return self._arrivals.get(timeout=0.2)
+
     def results(self) -> Iterator[Result]:
-        for _ in range(self._count):
-            while (arrival := self._arrivals.get()) is not None:
+        for worker in self._workers:
+            worker.start()
+        for _ in self._workers:
+            while (arrival := self._next()) is not None:
                 if isinstance(arrival, BaseException):
                     raise arrival
                 yield arrival[0]
                 self._room.release()
 
     def stop(self) -> None:
-        with self._drawing:
-            self._tasks = iter(())
-        self._room.release(self._count)
+        self._stopped.set()
+        self._room.release(len(self._workers))
+        deadline = time.monotonic() + _PATIENCE
+        for worker in filter(threading.Thread.is_alive, self._workers):
+            worker.join(max(deadline - time.monotonic(), 0.0))
