@@ -4,6 +4,7 @@ import dataclasses
 
 import pandas as pd
 
+from nlfk_fast.checks.before_running import value_findings
 from nlfk_fast.checks.whole_study import entries_of
 from nlfk_fast.results import tables
 from nlfk_fast.study.loading import StudyLike, as_study
@@ -14,9 +15,9 @@ def check(study: StudyLike) -> pd.DataFrame:
 
     `level` is "figure" for a row with a `quantity`, its `value` and `unit`, and the BEM file's `bem_value`.
     A row with a `message` is a "note", "serious", or a "fault" that stops the study from running.
-    The study's own values are checked, not those that its `[sweep]` puts in their place.
+    The figures are for the study's own values. Slips of units are sought in `[sweep]` and `[optimise]` too.
     """
     study = as_study(study)
-    rows = pd.DataFrame(map(dataclasses.asdict, dict.fromkeys(entries_of(study))))
+    rows = pd.DataFrame(map(dataclasses.asdict, dict.fromkeys([*entries_of(study), *value_findings(study)])))
     rows.attrs = tables.description("check", study, [])
     return rows

@@ -6,6 +6,7 @@ import numpy as np
 
 from nlfk_fast._kernels.lanes import WIDTH
 from nlfk_fast.checks import notices
+from nlfk_fast.checks.before_running import vet_grid
 from nlfk_fast.engine.simulation import Simulation
 from nlfk_fast.errors import InputError, warn
 from nlfk_fast.model.model import model_of
@@ -24,6 +25,7 @@ class EngineJob(Job):
     def prepare(self, task: Task) -> tuple[float, Diagnosis]:
         """By the first model's first and last cases."""
         notices.check_fixed_bem(task.grid)
+        vet_grid(task.grid, optimising=self.kind == "optimise")
         simulation = _first_simulation(task, np.unique([0, task.order.end_of_model(0) - 1]))
         notices.warn_before(simulation)
         model = simulation.model
@@ -36,7 +38,7 @@ class EngineJob(Job):
             try:
                 model = model_of(same.study)
             except InputError as error:
-                raise task.located(error, cases[rows]) from None
+                raise task.grid.located(error, cases[rows]) from None
             fit_error = max(fit_error, model.fit_error)
             warnings += notices.model_warnings(model)
         return Diagnosis(fit_error, tuple(warnings))
@@ -72,7 +74,7 @@ def _first_simulation(task: Task, places: np.ndarray) -> Simulation:
     try:
         return Simulation(next(cases.by_model())[1])
     except InputError as error:
-        raise task.located(error, cases) from None
+        raise task.grid.located(error, cases) from None
 
 
 def _guessed_time(simulation: Simulation) -> float:

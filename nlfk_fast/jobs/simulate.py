@@ -7,6 +7,7 @@ import pandas as pd
 import pyarrow as pa
 
 from nlfk_fast.checks import notices
+from nlfk_fast.checks.before_running import vet_own_case
 from nlfk_fast.engine.columns import columns_of
 from nlfk_fast.engine.series import filled_in, series_columns
 from nlfk_fast.engine.simulation import Simulation
@@ -31,6 +32,7 @@ def simulate(study: StudyLike) -> pd.DataFrame:
     """
     study = as_study(study)
     with one_blas_thread():
+        vet_own_case(study)
         simulation = Simulation(Cases(study, {}, 1))
         notices.warn_before(simulation)
         _check_runnable(simulation)
@@ -59,7 +61,9 @@ def _check_runnable(simulation: Simulation) -> None:
         raise notices.unstable_step(simulation)
     solver = simulation.study.solver
     steps = (
-        simulation.plan.per_period[0] * (solver.periods or 1) if simulation.plan.settles else simulation.plan.span[1, 0]
+        simulation.plan.per_period[0] * (solver.periods or solver.ramp_periods + 1)
+        if simulation.plan.settles
+        else simulation.plan.span[1, 0]
     )
     if steps > MOST_ROWS:
         raise InputError(

@@ -1,16 +1,14 @@
 """A job, and what a worker does with one chunk of it."""
 
-import os
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePath
 
 import numpy as np
 import pyarrow as pa
 
-from nlfk_fast.errors import InputError
 from nlfk_fast.outcomes import Status
 from nlfk_fast.results import tables
 from nlfk_fast.results.parts import CaseRange
@@ -104,16 +102,18 @@ class Task:
         table = tables.arrow_table(columns)
         return ChunkResult(stretch, table, time.perf_counter() - began, ran, simulated, diagnosis)
 
-    def located(self, error: InputError, cases: Cases) -> InputError:
-        """An error in the model of some cases, with the swept values that led to it."""
-        values = ", ".join(f"{key} = {keys.plain(cases.changes[key][0])}" for key in self.order.model_keys)
-        return InputError(f"[sweep] with {values}: {error}") if values else error
-
     def _file_names(self, cases: Cases) -> dict[str, np.ndarray]:
         """Swept files are named from their common folder, so that the rows do not depend on where it lies."""
         columns = {}
         for key, paths in ((key, v) for axis in self.grid.axes for key, v in axis.items() if names_file(key)):
-            folder = os.path.commonpath([Path(path).absolute().parent for path in set(paths)])
-            names = [Path(path).absolute().relative_to(folder).as_posix() for path in cases.changes[key]]
+            named = _from_common_folder({path: Path(path).absolute() for path in set(paths)})
+            names = [named[path] for path in cases.changes[key]]
             columns[keys.column(key)] = np.array(names, dtype=object)
         return columns
+
+
+def _from_common_folder(paths: Mapping[str, PurePath]) -> dict[str, str]:
+    """Files on different drives have none, and keep their whole paths."""
+    first = next(iter(paths.values()))
+    folder = next((one for one in first.parents if all(one in path.parents for path in paths.values())), None)
+    return {name: (path.relative_to(folder) if folder else path).as_posix() for name, path in paths.items()}

@@ -17,11 +17,10 @@ from nlfk_fast.errors import InputError
 from nlfk_fast.study import keys
 from nlfk_fast.study.fields import Angle, Count, Section, radians
 from nlfk_fast.study.keys import Place
-from nlfk_fast.study.loading import doubt_units, names_file
+from nlfk_fast.study.limits import MAX_CASES
+from nlfk_fast.study.loading import names_file
 from nlfk_fast.study.messages import explained
 from nlfk_fast.study.schema import Study
-
-MAX_CASES = 100_000_000
 
 _REMARKS = ("case", "id", "name", "label", "note", "notes", "remark", "remarks", "comment", "comments", "description")
 """Columns of a table of cases that are for its reader alone."""
@@ -145,6 +144,13 @@ class Grid:
         changes = {key: v[index] for axis, index in zip(self.axes, indices, strict=True) for key, v in axis.items()}
         return Cases(self.study, changes, len(numbers))
 
+    def located(self, error: InputError, cases: Cases) -> InputError:
+        """An error in the model of some cases, with the swept values that led to it."""
+        tables = self.study.tables()
+        shaping = {key: v[0] for key, v in cases.changes.items() if not in_lanes(keys.resolve(tables, key), v)}
+        values = ", ".join(f"{key} = {keys.plain(value)}" for key, value in shaping.items())
+        return InputError(f"[sweep] with {values}: {error}") if values else error
+
     def _checked(self, key: str, values: np.ndarray, source: str) -> np.ndarray:
         """The values in the type that the key takes, once the study has accepted them."""
         try:
@@ -159,13 +165,11 @@ class Grid:
             tried = [self.study.replace({"sweep": {}, key: value}) for value in trials]
         except InputError as error:
             raise InputError(f"{source} {error}") from None
-        if numeric:
-            doubt_units(place, max(trials, key=abs))
         if numeric and isinstance(keys.fetch(tried[0].tables(), place), int):
             if (values != np.rint(values)).any():
                 raise InputError(f"[sweep] {key!r} takes whole numbers alone; list them, or mend from, to and count")
             return values.astype(np.int64)
-        return values.astype(float) if numeric else values
+        return values.astype(float, copy=False) if numeric else values
 
     def _read(self, key: str, place: Place, values: np.ndarray) -> np.ndarray:
         """Text as the study reads it: "60 deg" as radians where the key takes an angle, "TRUE" as true."""

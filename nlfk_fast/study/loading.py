@@ -37,17 +37,21 @@ def load(path: str | PathLike[str]) -> Study:
         study = Study(**tables)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    doubt_units(("wave", "heading"), study.wave.heading)
-    doubt_units(("water", "density"), study.water.density)
+    for message in unit_doubts(study).values():
+        warn(message)
     return study
 
 
-def doubt_units(place: keys.Place, value: float) -> None:
-    """Warn of a value that is allowed, but more likely typed in another unit."""
-    if place == ("wave", "heading") and abs(value) > 2.01 * math.pi:
-        warn(f'wave.heading is {value:g} rad, over a whole turn; for degrees, write "{value:g} deg".')
-    if place == ("water", "density") and 0.9 < value < 1.1:
-        warn(f"water.density is {value:g} kg/m3, as light as air; for water, write {1000 * value:g}.")
+def unit_doubts(study: Study) -> dict[str, str]:
+    """By key, the slips of units that show without a look at the hulls. A job looks for the rest."""
+    heading, density, gravity, doubts = study.wave.heading, study.water.density, study.water.gravity, {}
+    if abs(heading) > 2.01 * math.pi:
+        doubts["wave.heading"] = f'is {heading:g} rad, over a whole turn; for degrees, write "{heading:g} deg".'
+    if 0.9 < density < 1.1:
+        doubts["water.density"] = f"is {density:g} kg/m3, as light as air; for water, write {1000 * density:g}."
+    if gravity > 30:
+        doubts["water.gravity"] = f"is {gravity:g} m/s2; give every key in metres, with a gravity of 9.81."
+    return {key: f"{key} {doubt}" for key, doubt in doubts.items()}
 
 
 def as_study(study: StudyLike) -> Study:
@@ -93,13 +97,15 @@ def _parsed(path: Path) -> dict[str, Any]:
     text = files.read_text(path)
     try:
         return tomllib.loads(text)
-    except tomllib.TOMLDecodeError:
+    except (ValueError, RecursionError):
         # Text that is copied from a web page or a PDF brings spaces that look plain and are not.
         text = re.sub(r"[^\S\n]", " ", text)
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         fault = str(error)
+    except (ValueError, RecursionError):
+        raise InputError(f"{path} has a number or a nest of brackets that is too long to read; correct it") from None
     number = re.search(r"at line (\d+)", fault)
     line = text.split("\n")[int(number[1]) - 1].strip() if number else ""
     remedy = next(

@@ -12,6 +12,7 @@ from nlfk_fast.study import keys
 from nlfk_fast.study.bodies import Body, Line, Mooring
 from nlfk_fast.study.fields import Angle, Section
 from nlfk_fast.study.keys import sweep_keys
+from nlfk_fast.study.limits import check_size
 from nlfk_fast.study.messages import explained, nearest
 from nlfk_fast.study.optimise import Optimise
 from nlfk_fast.study.seas import Sea, StillWater
@@ -89,6 +90,7 @@ class Study(Section):
         self._check_tree()
         self._check_inertia()
         self._check_dofs()
+        check_size(self)
         if self.water.gravity == 0 and (self.wave.kind != "still" or any(body.hull for body in self.body)):
             raise ValueError("water.gravity is 0, which only a dry device in still water allows; make it 9.81")
         if self.hydrodynamics.second_order and self.wave.kind != "regular":

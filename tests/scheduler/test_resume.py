@@ -185,8 +185,9 @@ def test_a_full_disk_is_a_plain_message(study, output):
 
 
 def test_a_study_that_failed_midway_can_be_mended_and_run(tmp_path, output):
-    with pytest.raises(InputError, match=r"with floater\.mass = 9000000"):
-        run(stopping(99, most=1)[0], study_file(tmp_path, '[sweep]\n"floater.mass" = [1.1e6, 9e6]'), output, jobs=1)
+    job = stopping(1, most=1, error=InputError("a fault that only running shows"))[0]
+    with pytest.raises(InputError, match="only running shows"):
+        run(job, study_file(tmp_path, '[sweep]\n"floater.mass" = [1.1e6, 1.3e6]'), output, jobs=1)
     assert len(read_result(output)) == 1
     assert len(sweep(study_file(tmp_path, '[sweep]\n"floater.mass" = [1.1e6, 1.2e6]'), output)) == 2
 

@@ -120,13 +120,13 @@ def test_pasted_spaces_and_bytes_leave_a_study_as_it_reads(tmp_path, sweeps):
     ("text", "message"),
     [
         ("[wave]\nheading = 90", '"90 deg"'),
-        ('[sweep]\n"wave.heading" = [0, 15, -30]', '"-30 deg"'),
+        ("[water]\ngravity = 981", "gravity of 9.81"),
         ("[water]\ndensity = 1.025", "write 1025"),
     ],
 )
 def test_a_value_in_the_wrong_unit_draws_a_warning(tmp_path, sweeps, text, message):
     with pytest.warns(ModelWarning, match=message):
-        Grid(nlfk_fast.load(faulty(tmp_path, sweeps, text)))
+        nlfk_fast.load(faulty(tmp_path, sweeps, text))
 
 
 def cases_in(folder, sweeps, table):
