@@ -30,5 +30,26 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@ .venv/.engine
 
+# A short test on other installs. TESTS=tests/site, say, runs others there.
+TESTS ?= tests/test_install.py tests/results/test_outputs.py
+.PHONY: test-oldest test-plain
+
+test-oldest test-plain: test-%: .venv-%/.done
+	.venv-$*/bin/pytest $(TESTS)
+
+# uv can install lower bounds, which pip cannot.
+.venv/.uv: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet uv
+	touch $@
+
+# Every dependency at its lower bound. The extra `waves` is left out, since it would raise NumPy's.
+.venv-oldest/.done: INSTALL := --resolution lowest-direct --editable ".[bem,cluster]"
+# The newest versions and no extras, since Capytaine holds pandas back.
+.venv-plain/.done: INSTALL := --editable .
+.venv-%/.done: pyproject.toml .venv/.uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(@D)
+	$(BIN)/uv pip install --quiet --python $(@D) $(INSTALL) "pytest>=9" "hypothesis>=6.100"
+	touch $@
+
 docs: .venv/.dev
 	$(BIN)/python docs/make_study_keys.py
