@@ -84,7 +84,11 @@ def read_bytes(path: str | Path) -> bytes:
 
 def read_text(path: str | Path) -> str:
     """A text file's content with plain line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
-    content = read_bytes(path)
+    return decoded(read_bytes(path), path)
+
+
+def decoded(content: bytes, path: str | Path) -> str:
+    """As `read_text`, for a file's bytes."""
     encoding = _encoding(content)
     if encoding.startswith("utf-8"):
         # Each byte that is not UTF-8 is Windows-1252, so one pasted sign does not garble the rest of a file.

@@ -21,7 +21,8 @@ def energy(
         Path, typer.Argument(metavar="MATRIX", help="A result over sea states, or anyone's power matrix.")
     ],
     site: Annotated[
-        Path, typer.Option(metavar="FILE", help="A scatter table, a time series of sea states, or NDBC spectra.")
+        Path,
+        typer.Option(metavar="FILE", help="A scatter table, a series of sea states (NetCDF too), or NDBC spectra."),
     ],
     power_unit: Annotated[
         str | None, typer.Option(metavar="UNIT", help="W, kW or MW, if the matrix does not say.")
@@ -49,6 +50,7 @@ def energy(
     \b
         nlfk energy matrix.parquet --site hindcast.csv
         nlfk energy matrix.csv --site scatter.xlsx --power-unit kW
+        nlfk energy matrix.parquet --site "era5.nc#44.5,-3.5"
     """
     from nlfk_fast.site import annual_energy
 
@@ -65,6 +67,7 @@ def energy(
         key: None if isinstance(value, float) and math.isnan(value) else value
         for key, value in result.to_dict("records")[0].items()
     }
+    row["notes"] = result.attrs["notes"]
     typer.echo(json.dumps(row, indent=2) if as_json else _report(row, rated=rated_power is not None))
 
 
@@ -111,7 +114,10 @@ def _report(row: dict[str, Any], *, rated: bool) -> str:
         "Occurrence": f"sums to {row['occurrence_total']:,.6g}, scaled to 1",
         "Matched by": f"significant height and {period}",
     }
-    return "\n".join(f"{name:<17}{text}" for name, text in lines.items())
+    if row["flagged_share"] is not None:
+        lines["Flagged"] = f"{100 * row['flagged_share']:.1f} % of the energy comes from flagged rows"
+    noted = ["", "Notes", *(f"  - {note}" for note in row["notes"])] if row["notes"] else []
+    return "\n".join([*(f"{name:<17}{text}" for name, text in lines.items()), *noted])
 
 
 def _figure(value: float, unit: str) -> str:

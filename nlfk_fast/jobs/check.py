@@ -4,6 +4,7 @@ import dataclasses
 
 import pandas as pd
 
+from nlfk_fast.checks.table_notes import table_entries
 from nlfk_fast.checks.whole_study import entries_of
 from nlfk_fast.results import tables
 from nlfk_fast.study.loading import StudyLike, as_study
@@ -17,6 +18,6 @@ def check(study: StudyLike) -> pd.DataFrame:
     The study's own values are checked, not those that its `[sweep]` puts in their place.
     """
     study = as_study(study)
-    rows = pd.DataFrame(map(dataclasses.asdict, dict.fromkeys(entries_of(study))))
+    rows = pd.DataFrame(map(dataclasses.asdict, dict.fromkeys([*entries_of(study), *table_entries(study)])))
     rows.attrs = tables.description("check", study, [])
     return rows

@@ -15,13 +15,13 @@ from nlfk_fast.arrays import Floats
 from nlfk_fast.bem.data import RIGID_DOFS
 from nlfk_fast.errors import InputError
 from nlfk_fast.results.reading import read_result
-from nlfk_fast.results.units import unit_of
 from nlfk_fast.site import periods
 from nlfk_fast.site.matrix import HEIGHT, swept_period
 from nlfk_fast.study import keys
 from nlfk_fast.study.fields import radians
 from nlfk_fast.study.messages import nearest
 from nlfk_fast.study.schema import Study
+from nlfk_fast.study.units import unit_of
 
 ResultLike: TypeAlias = pd.DataFrame | str | PathLike[str]
 

@@ -11,8 +11,8 @@ import pandas as pd
 import pyarrow as pa
 
 from nlfk_fast.outcomes import flag_words, status_words
-from nlfk_fast.results.units import unit_of
 from nlfk_fast.study.schema import Study
+from nlfk_fast.study.units import unit_of
 
 FORMAT_VERSION = 1
 METADATA_KEY = "nlfk_fast"

@@ -9,8 +9,9 @@ from nlfk_fast.arrays import Floats
 from nlfk_fast.errors import InputError, warn
 from nlfk_fast.site import periods
 from nlfk_fast.site.interpolation import corners
-from nlfk_fast.site.matrix import HEIGHT, capped, period_kind, read_matrix, swept_period
+from nlfk_fast.site.matrix import HEIGHT, capped, flagged_shares, period_kind, read_matrix, swept_period
 from nlfk_fast.site.states import Site, read_site
+from nlfk_fast.tables import notes
 from nlfk_fast.waves.spectra import DEFAULT_GAMMA
 
 if TYPE_CHECKING:
@@ -38,10 +39,14 @@ def annual_energy(
     occurrence is `uncovered`. `rated_power` [W] caps the matrix; left out, it is the largest cell.
     `power_unit`, `matrix_period` and `site_period` say what the files leave unsaid. `gamma` is that of the
     JONSWAP spectrum through which periods are converted: by default the matrix's own, or else 3.3.
+
+    `flagged_share` is the share of the energy that comes from rows of a result with any flag; NaN for a matrix
+    that has no flags. `attrs["notes"]` lists what the readers assumed, chose, skipped or left unused.
     """
     import pandas as pd
 
-    power = capped(read_matrix(matrix, power_unit=power_unit, period=matrix_period), rated_power)
+    with notes.collected() as noted:
+        power = capped(read_matrix(matrix, power_unit=power_unit, period=matrix_period), rated_power)
     states = site if isinstance(site, Site) else read_site(site, period=site_period)
     kind = period_kind(power)
     period, site_kind, used_gamma = _matched(states, kind, gamma, power.attrs.get("gamma"))
@@ -50,6 +55,7 @@ def annual_energy(
     uncovered = _uncovered(shares[~np.isnan(values)].sum(), heights, spans, states, period)
     mean = float(np.nansum(shares * values))
     rating = float(power.attrs.get("rated_power") or np.nan_to_num(values).max())
+    flagged = flagged_shares(power)
     row = {
         "mean_power": mean,
         "annual_energy_kwh": mean * HOURS_PER_YEAR / 1000,
@@ -62,8 +68,11 @@ def annual_energy(
         "matrix_period": kind,
         "site_period": site_kind,
         "gamma": used_gamma,
+        "flagged_share": np.nan if flagged is None else float(np.nansum(shares * values * flagged)) / (mean or 1),
     }
-    return pd.DataFrame([row])
+    result = pd.DataFrame([row])
+    result.attrs["notes"] = [*noted, *states.notes]
+    return result
 
 
 def weights(cases: "pd.DataFrame", site: "str | Path | Site", *, gamma: float | None = None) -> "pd.Series":

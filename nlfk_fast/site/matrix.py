@@ -2,7 +2,8 @@
 
 A power matrix is a DataFrame of mean power [W], NaN where it is not known. Its index is the significant
 height [m]. Its columns are periods [s], and their name says which: wave_energy_period or wave_peak_period.
-`attrs` holds the spectrum's `gamma` where that is known, and the `column` that the values came from.
+`attrs` holds the spectrum's `gamma` where that is known, and the `column` that the values came from. Of a
+result with flags it also holds `flagged`: [height, period, the share of that cell's power from flagged rows].
 """
 
 import math
@@ -12,11 +13,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from nlfk_fast.arrays import Floats
 from nlfk_fast.errors import InputError, warn
 from nlfk_fast.site import layout, periods
-from nlfk_fast.tables import cells, labels
+from nlfk_fast.site.columns import SeaColumns
+from nlfk_fast.site.meanings import kinds_in
+from nlfk_fast.site.power_unit import names_unit, unit_factor
+from nlfk_fast.tables import cells, labels, limits
+from nlfk_fast.tables.formats import interpret
+from nlfk_fast.tables.notes import note
 from nlfk_fast.tables.plain import table_frame
-from nlfk_fast.tables.sheet import Sheet, from_frame, interpret
+from nlfk_fast.tables.sheet import Sheet, from_frame
 from nlfk_fast.tables.table import Table, find_table
 
 if TYPE_CHECKING:
@@ -26,8 +33,6 @@ HEIGHT = "wave_significant_height"
 _OPTION = "--matrix-period"
 _FAILED = ("capsized", "diverged", "skipped", "infeasible")
 _OUTPUT = re.compile(r"case|status|flags|.*power.*|capture_width.*|.*_(mean|rms|amplitude|peak|harmonic|phase|error)")
-# The unit of the cells: not of a rating ("750 kW"), a flux ("kW/m") or a longitude ("120.7 W").
-_STATED_UNIT = re.compile(r"(?i)(?<![\d.,])(?<!\d )(?<![a-z-])((?:kilo|mega)?watts?|[km]?w)(?![a-z\d]| ?/ ?m)")
 
 
 def power_matrix(
@@ -68,13 +73,31 @@ def power_matrix(
             f"{means.isna().sum()} of {len(means)} sea states have no result and count as not covered "
             f"(runs: {', '.join(f'{count} {cause}' for cause, count in causes.items())})."
         )
-    flagged = table["flags"].fillna("").astype(bool) if "flags" in table else False
+    flagged = table["flags"].astype(object).map(_is_flagged).astype(bool) if "flags" in table else False
     if doubtful := ((flagged | (status == "unsettled")) & table[column].notna()).sum():
         warn(f"{doubtful} of {len(table)} runs in the matrix are unsettled or flagged; see status and flags.")
+    limits.check_size("The power matrix", math.prod(means.index.levshape), "cells")
     matrix = means.unstack()
     gammas = table["wave_gamma"].dropna().unique() if "wave_gamma" in table else []
     matrix.attrs = {"column": column, "gamma": float(gammas[0]) if len(gammas) == 1 else None}
+    if "flags" in table:
+        shares = (
+            table[column].where(flagged, 0.0).groupby([table[key] for key in keys]).sum() / grouped.sum()
+        ).dropna()
+        matrix.attrs["flagged"] = [[*cell, share] for cell, share in shares.items() if 0 < abs(share) < math.inf]
     return capped(matrix, rated_power)
+
+
+def flagged_shares(matrix: "pd.DataFrame") -> Floats | None:
+    """The share of each cell's power that comes from flagged rows; None if the matrix has no flags to tell by."""
+    if "flagged" not in matrix.attrs:
+        return None
+    shares = {(height, period): share for height, period, share in matrix.attrs["flagged"]}
+    return np.array([[shares.get((height, period), 0.0) for period in matrix.columns] for height in matrix.index])
+
+
+def _is_flagged(flags: object) -> bool:
+    return flags is not None and not cells.is_missing(str(flags).strip())
 
 
 def read_matrix(
@@ -99,7 +122,7 @@ def read_matrix(
 
 def period_kind(matrix: "pd.DataFrame") -> str:
     """The kind of period along the top of a power matrix."""
-    return periods.kinds_in(str(matrix.columns.name))[0]
+    return kinds_in(str(matrix.columns.name))[0]
 
 
 def watts(power: float | str) -> float:
@@ -136,15 +159,21 @@ def _matrix(sheet: Sheet, unit: str | None, given: str | None, default_unit: str
         binned = layout.orient(grid)
         matrix = pd.DataFrame(binned.values, binned.heights, binned.periods)
         kind = periods.settle_kind(binned.kinds, given, sheet.source, _OPTION, grid.corner)
-        texts = [f"{grid.corner} {grid.down.words} {grid.across.words}", " | ".join(grid.notes)]
-        if abs(np.nansum(binned.values) - 100) < 0.5 and not _STATED_UNIT.search(" ".join(texts)):
+        texts = [f"{grid.corner} {grid.down.words} {grid.across.words}", *grid.notes]
+        if binned.heights[0] == 0 and np.nan_to_num(binned.values[0]).max() > 0:
+            layout.doubt_edges(sheet.source)
+        if abs(np.nansum(binned.values) - 100) < 0.5 and not any(map(names_unit, texts)):
             warn(f"{sheet.source} sums to 100, like a site's table; the power matrix comes first, then --site.")
     else:
         raise layout.not_found(sheet, "a power matrix", "power (kW)")
     coded = (matrix < -98) & cells.is_fill_value(matrix.to_numpy())
     if coded.any(axis=None):
         warn(f"{sheet.source}: {coded.sum().sum()} cells hold a code such as -999, and count as not covered.")
-    matrix = matrix.mask(coded) * _unit_factor(texts, unit, default_unit, sheet.source)
+    power = matrix.to_numpy()
+    high = cells.is_fill_value(power) & (power > 998)
+    if high.any() and power[high].min() > 5 * np.nanmax(power[~high], initial=0):
+        warn(f"{sheet.source}: {power[high].min():g} counts as a power; empty its {high.sum()} cells if they are gaps.")
+    matrix = matrix.mask(coded) * unit_factor(texts[0], texts[1:], unit, default_unit, sheet.source)
     if matrix.isna().all(axis=None):
         raise InputError(f"{sheet.source} has no power in any cell; fill in the matrix.")
     matrix = matrix.rename_axis(index=HEIGHT, columns=periods.column_name(kind))
@@ -156,7 +185,7 @@ def _from_list(table: Table, given: str | None) -> tuple["pd.DataFrame", str, li
     import pandas as pd
 
     def is_power(name: str) -> bool:
-        named = labels.has(name, "power meanpower") or labels.bare(name) == "p" or _STATED_UNIT.search(name)
+        named = labels.has(name, "power meanpower") or labels.bare(name) == "p" or names_unit(name)
         other = labels.has(name, "flux rated max peak std wm kwm") or layout.is_sea_state(name)
         return bool(named) and not other
 
@@ -164,9 +193,10 @@ def _from_list(table: Table, given: str | None) -> tuple["pd.DataFrame", str, li
     if not columns:
         raise layout.not_found(table.sheet, "a power matrix", "power (kW)")
     column = table.only(columns, "power")
-    found = layout.listed_periods(table, given, _OPTION)
+    seas = SeaColumns.of(table, flagged=False)
+    found = seas.periods(given, _OPTION)
     kind = min(found, key=lambda kind: len(np.unique(found[kind])))
-    listed = pd.DataFrame({"h": layout.listed_heights(table), "t": found[kind], "p": table.numbers(column)})
+    listed = pd.DataFrame({"h": seas.heights(), "t": found[kind], "p": table.numbers(column)})
     listed = listed.drop_duplicates()
     for wrong, problem in (
         (listed[["h", "t"]].isna().any(axis=1), "the row has no height or no period; complete or delete it."),
@@ -174,29 +204,11 @@ def _from_list(table: Table, given: str | None) -> tuple["pd.DataFrame", str, li
     ):
         if wrong.any():
             raise table.sheet.fault(table.rows[wrong.idxmax()], problem)
-    title = " | ".join(cell for row in table.above for cell in row.filled)
-    return listed.pivot(index="h", columns="t", values="p"), kind, [table.names[column], title]
-
-
-def _unit_factor(texts: list[str], given: str | None, default: str | None, source: str) -> float:
-    """Watts per unit of the cells. `texts` are where the file may name the unit, surest first."""
-    texts = [re.sub(r"(?i)\b(k|m|kilo|mega)[ _-](w|watts?)\b", r"\1\2", text) for text in texts]
-    names = next((found for text in texts if (found := _STATED_UNIT.findall(text))), [])
-    stated = {labels.factor(name, labels.POWER) or 1.0 for name in names}
-    if given is not None:
-        factor = labels.factor(given, labels.POWER) or 1.0
-        if stated and factor not in stated:
-            raise InputError(
-                f"{source} says that it is in {names[0]}, but --power-unit says {given}; "
-                "leave the option out or correct the file."
-            )
-        return factor
-    if len(stated) == 1 or (default and not stated):
-        return stated.pop() if stated else 1.0
-    raise InputError(
-        f"{source} does not settle the unit of its power; pass --power-unit W, kW or MW. "
-        "SAM's matrices, and those from nlfk matrix, are in kW."
-    )
+    note(f"{table.source}: the power is {table.names[column]!r}.")
+    table.note_unused([*seas.used, column])
+    limits.check_size(table.source, listed["h"].nunique() * listed["t"].nunique(), "cells")
+    titles = [", ".join(row.filled) for row in table.above]
+    return listed.pivot(index="h", columns="t", values="p"), kind, [table.names[column], *titles]
 
 
 def _key(name: str) -> str:

@@ -1,29 +1,12 @@
 """The kinds of wave period, and their ratios in a JONSWAP sea."""
 
 from nlfk_fast.errors import InputError, warn
+from nlfk_fast.site.meanings import WORDS, unaccented
 from nlfk_fast.tables import labels
 from nlfk_fast.waves import spectra
 
 SYMBOLS = {"energy": "Te", "peak": "Tp", "zero-crossing": "Tz", "mean": "Tm01"}
 """Each kind of period, best first for matching a site to a matrix."""
-
-# Among these are the names that NDBC, ERA5, Copernicus Marine and WAVEWATCH III give their columns.
-_NAMES = {
-    "energy": "te tm10 t0m1 vtm10 mwp energyperiod energywaveperiod periodenergy inversefrequencymoment",
-    "peak": "tp tpeak dpd vtpk pp1d peakperiod peakwaveperiod periodpeak dominantperiod dominantwaveperiod "
-    "peakspectralperiod spectralpeakperiod",
-    "zero-crossing": "tz tm02 t02 vtm02 apd mp2 zerocrossing zeroupcrossing zerodowncrossing secondfrequencymoment",
-    "mean": "tm01 t01 mp1 firstfrequencymoment",
-}
-
-
-def kinds_in(text: str) -> list[str]:
-    """The kinds of period that a label or a title names."""
-    named = [kind for kind, names in _NAMES.items() if labels.has(text, names)]
-    words = labels.words(text)
-    if not named and "period" in words and len(words) <= 5:
-        return [kind for kind in ("energy", "peak") if kind in words]
-    return named
 
 
 def parse_kind(text: str | None) -> str | None:
@@ -49,7 +32,7 @@ def settle_kind(named: list[str], given: str | None, source: str, option: str, l
         raise InputError(
             f"{source} mentions {' and '.join(map(describe, named))}; say which its bins are with {option}."
         )
-    if not named and labels.has(label, "tm tmean tavg meanperiod meanwaveperiod averageperiod averagewaveperiod"):
+    if not named and labels.has(unaccented(label), WORDS["averaged"]):
         raise InputError(
             f"{source}: the mean period in {label!r} could be Te, Tm01 or Tz; "
             f"say which with {option} energy, mean or zero-crossing."

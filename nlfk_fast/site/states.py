@@ -1,20 +1,25 @@
 """A site as weighted sea states, from a scatter table, a time series or measured spectra."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nlfk_fast.arrays import Floats
+from nlfk_fast.arrays import Booleans, Floats
 from nlfk_fast.errors import InputError, warn
-from nlfk_fast.site import layout, periods
-from nlfk_fast.tables import cells, labels
+from nlfk_fast.site import layout, periods, series
+from nlfk_fast.site.columns import HIGHEST, SeaColumns
+from nlfk_fast.site.meanings import meaning
+from nlfk_fast.site.netcdf import sea_columns
+from nlfk_fast.tables import cells, labels, notes
+from nlfk_fast.tables.formats import interpret
 from nlfk_fast.tables.grid import BinnedTable
-from nlfk_fast.tables.sheet import Sheet, from_frame, interpret
+from nlfk_fast.tables.netcdf import NetcdfFile
+from nlfk_fast.tables.sheet import Sheet, from_frame
 from nlfk_fast.tables.spectral import Spectra, find_spectra
 from nlfk_fast.tables.table import Table
-from nlfk_fast.tables.times import Times, read_times, seconds, time_columns
+from nlfk_fast.tables.times import Times, read_times, time_columns
 from nlfk_fast.waves import spectra
 
 if TYPE_CHECKING:
@@ -27,6 +32,7 @@ _WEIGHT = (
 )
 _WEIGHT_IF_UNDATED = "count counts frequency freq hours hrs duration number observations records samples"
 _NOT_WEIGHT = "cum cumulative cdf exceedance hz rad peak power flux energy state id row bin"
+_CENTRES = "centre centres center centers centred centered midpoint midpoints nearest"
 _HARMLESS = "direction dir heading flux power j gamma depth index id case cluster state lat lon wind"
 
 
@@ -43,6 +49,8 @@ class Site:
     weight: Floats
     total: float
     """What the occurrences summed to before they were scaled to 1; for a series, its valid records."""
+    notes: tuple[str, ...] = ()
+    """What the reader assumed, chose, skipped or left unused, besides its warnings."""
 
     @property
     def period_kind(self) -> str:
@@ -56,9 +64,12 @@ class Site:
 def read_site(path: "str | Path | pd.DataFrame", *, period: str | None = None) -> Site:
     """Read a site. `period` says which kind the file's period is, or which of its periods to use."""
     kind = periods.parse_kind(period)
-    if isinstance(path, str | Path):
-        return interpret(path, lambda sheet: _site(sheet, kind))
-    return _site(from_frame(path, "The site table"), kind)
+    with notes.collected() as noted:
+        if isinstance(path, str | Path):
+            site = interpret(path, lambda sheet: _site(sheet, kind), lambda file: _from_netcdf(file, kind))
+        else:
+            site = _site(from_frame(path, "The site table"), kind)
+    return replace(site, notes=tuple(noted))
 
 
 def _site(sheet: Sheet, kind: str | None) -> Site:
@@ -70,6 +81,20 @@ def _site(sheet: Sheet, kind: str | None) -> Site:
     raise layout.not_found(sheet, "a table of sea states", "a weight or a date")
 
 
+def _from_netcdf(file: NetcdfFile, kind: str | None) -> Site:
+    columns, times = sea_columns(file)
+    height, found = columns.heights(), columns.periods(kind, _OPTION)
+    if times is None:
+        warn(
+            f"{file.source} has no times in CF's form, such as hours since 1900-01-01, so every record counts equally."
+        )
+    else:
+        height = np.where(np.isnat(times), np.nan, height)
+    series.doubt_places(columns.table)
+    columns.table.note_unused(columns.used)
+    return _assemble(file.source, "time series", height, found, times=times, rejected=columns.rejected)
+
+
 def _from_spectra(measured: Spectra, source: str, kind: str | None) -> Site:
     times, omega, density = measured
     found = {
@@ -79,7 +104,7 @@ def _from_spectra(measured: Spectra, source: str, kind: str | None) -> Site:
     if kind is not None and kind not in found:
         raise InputError(f"{source} holds spectra, which are matched by energy or peak period; choose one.")
     height = spectra.significant_height(omega, density, measured.widths)
-    if (height > layout.HIGHEST).any():
+    if (height > HIGHEST).any():
         raise InputError(
             f"{source}: the record of {times[np.nanargmax(height)]} has a significant height of "
             f"{np.nanmax(height):.0f} m; check that the densities are in m2/Hz."
@@ -96,27 +121,41 @@ def _from_grid(grid: BinnedTable, given: str | None) -> Site:
         raise InputError(f"{source} says that it holds power; the power matrix comes first, the site after --site.")
     binned = layout.orient(grid)
     kind = periods.settle_kind(binned.kinds, given, source, _OPTION, grid.corner)
+    if (
+        binned.heights[0] == 0
+        and len(binned.heights) > 1
+        and not labels.has(" ".join([grid.corner, *grid.notes]), _CENTRES)
+    ):
+        layout.doubt_edges(source)
     height, period = (axis.ravel() for axis in np.meshgrid(binned.heights, binned.periods, indexing="ij"))
     return _assemble(source, "scatter table", height, {kind: period}, np.nan_to_num(binned.values).ravel())
 
 
 def _from_list(table: Table, kind: str | None) -> Site:
-    height, found = layout.listed_heights(table), layout.listed_periods(table, kind, _OPTION)
-    dated = bool(time_columns(table))
-    weight = _listed_weights(table, dated)
+    columns = SeaColumns.of(table)
+    height, found = columns.heights(), columns.periods(kind, _OPTION)
+    dated = time_columns(table)
+    weight = _listed_weights(table, bool(dated), columns.used)
+    series.doubt_places(table)
+    table.note_unused([*columns.used, *(dated if weight is None else [])])
     if weight is not None:
-        return _assemble(table.source, "list", height, found, weight)
+        period = next(iter(found.values()))
+        if len(set(period[(height == 0) & (period > 0) & (weight > 0)])) > 1:
+            layout.doubt_edges(table.source)
+        return _assemble(table.source, "list", height, found, weight, rejected=columns.rejected)
     if dated:
         try:
             times = read_times(table)
         except InputError as error:
             warn(f"{error} Until then, every record counts equally.")
             times = None
-        return _assemble(table.source, "time series", height, found, times=times)
+        return _assemble(table.source, "time series", height, found, times=times, rejected=columns.rejected)
     clocks = table.find(lambda name: labels.has(name, "time date datetime timestamp year hour day epoch"))
     if not any(_runs_forward(table.texts(column)) for column in clocks):
-        _check_unweighted(table, height, next(iter(found.values())))
-    return _assemble(table.source, "time series", height, found)
+        _check_unweighted(table, height, next(iter(found.values())), columns.used)
+    else:
+        notes.note(f"{table.source}: its times are not dates, so every record counts equally.")
+    return _assemble(table.source, "time series", height, found, rejected=columns.rejected)
 
 
 def _runs_forward(texts: list[str]) -> bool:
@@ -127,9 +166,9 @@ def _runs_forward(texts: list[str]) -> bool:
         return not all(map(cells.is_value, texts))
 
 
-def _listed_weights(table: Table, dated: bool) -> Floats | None:
+def _listed_weights(table: Table, dated: bool, used: set[int]) -> Floats | None:
     def fits(name: str) -> bool:
-        if layout.is_sea_state(name) or labels.has(name, _NOT_WEIGHT):
+        if meaning(name).quantity or labels.has(name, _NOT_WEIGHT):
             return False
         if dated:  # Among measurements, a count or a percentage is a measurement too.
             return labels.bare(name) in ("weight", "weights", "probability", "occurrence")
@@ -140,7 +179,9 @@ def _listed_weights(table: Table, dated: bool) -> Floats | None:
         return None
     candidates = [table.numbers(column, "%") for column in columns]
     # Counts beside percentages say the same thing twice; the less rounded column is the better one.
-    weight = max(candidates, key=lambda values: len(np.unique(values)))
+    column, weight = max(zip(columns, candidates, strict=True), key=lambda pair: len(np.unique(pair[1])))
+    used.add(column)
+    notes.note(f"{table.source}: the occurrence is {table.names[column]!r}.")
     shares = [np.nan_to_num(values) / (np.nansum(values) or 1) for values in (weight, *candidates)]
     if any(np.abs(share - shares[0]).sum() > 0.05 for share in shares):
         table.only(columns, "occurrence")
@@ -152,13 +193,13 @@ def _listed_weights(table: Table, dated: bool) -> Floats | None:
     return np.nan_to_num(weight)
 
 
-def _check_unweighted(table: Table, height: Floats, period: Floats) -> None:
+def _check_unweighted(table: Table, height: Floats, period: Floats, used: set[int]) -> None:
     """Rows with no date and no weight count equally, unless a column of unknown name could be the weight."""
+    distinct = len(set(zip(height, period, strict=True))) == len(height)
     for column in table.find(lambda name: not layout.is_sea_state(name) and not labels.has(name, _HARMLESS)):
         texts = table.texts(column)
         counts_rows = texts in ([str(n + start) for n in range(len(texts))] for start in (0, 1))
-        distinct = len(set(zip(height, period, strict=True))) == len(height)
-        if cells.is_value(table.first(column)) and distinct and not counts_rows:
+        if cells.is_value(table.first(column)) and distinct and not counts_rows and column not in used:
             raise InputError(
                 f"{table.source} has no dates and no column of occurrence; if {table.names[column]!r} is the "
                 'occurrence, name it "weight", and if not, delete it.'
@@ -173,8 +214,11 @@ def _assemble(
     found: dict[str, Floats],
     weight: Floats | None = None,
     times: Times | None = None,
+    rejected: Booleans | None = None,
 ) -> Site:
     """Drop the rows that are missing, weight the rest, and say what is doubtful about them."""
+    outage = np.zeros(len(height), dtype=bool) if weight is not None else series.outages(source, height, found, times)
+    height = np.where(outage, np.nan, height)
     # A calm has no period, but it is part of the year.
     found = {kind: np.where(height == 0, np.nan_to_num(period), period) for kind, period in found.items()}
     known = {kind: ~np.isnan(height + period) & ((period > 0) | (height == 0)) for kind, period in found.items()}
@@ -185,10 +229,11 @@ def _assemble(
     found = {kind: period[valid] for kind, period in found.items() if known[kind][valid].all()}
     if not valid.any():
         raise InputError(f"{source} has no row with both a height and a period; check those columns.")
-    if not valid.all():
-        warn(f"{source}: {(~valid).sum():,} of {len(valid):,} rows have no height or no period, and are left out.")
+    named = outage if rejected is None else outage | rejected
+    if lost := (~valid & ~named).sum():
+        warn(f"{source}: {lost:,} of {len(valid):,} rows have no height or no period, and are left out.")
     if weight is None:
-        weight = np.ones(valid.sum()) if times is None else _durations(times[valid], source)
+        weight = np.ones(valid.sum()) if times is None else series.durations(times[valid], source)
         total = float(valid.sum())
     else:
         weight = weight[valid]
@@ -203,10 +248,16 @@ def _assemble(
 
 
 def _checked_total(weight: Floats, source: str) -> float:
-    total = float(weight.sum())
+    with np.errstate(over="ignore"):
+        total = float(weight.sum())
+    if total >= 1e19:
+        raise InputError(f"{source}: an occurrence is {weight.max():g}; empty the cell if it marks a gap.")
     if total == 0:
         raise InputError(f"{source}: every occurrence is zero or empty; fill in the table.")
     whole = any(abs(total / full - 1) <= 0.02 for full in (1, 100, 1000, 8766, 10_000, 100_000))
+    coded = cells.is_fill_value(weight)
+    if not whole and coded.any() and weight[coded].max() > max(weight[~coded].sum(), 998):
+        warn(f"{source}: {weight[coded].max():g} counts as an occurrence; empty the cell if it marks a gap.")
     if not whole and (weight % 1).any():
         warn(
             f"{source}: the occurrences sum to {total:g}, not to 1, 100 or the hours of a "
@@ -214,31 +265,3 @@ def _checked_total(weight: Floats, source: str) -> float:
             "to 1 all the same; check that the table is a site's, and whole."
         )
     return total
-
-
-def _durations(times: Times, source: str) -> Floats:
-    """The time that each record stands for: the sampling interval around it. A gap belongs to no record."""
-    import pandas as pd
-
-    unique, which, repeats = np.unique(times, return_inverse=True, return_counts=True)
-    if len(unique) < 2:
-        warn(f"{source} holds one instant, which cannot stand for a year.")
-        return np.ones(len(times))
-    steps = np.diff(seconds(unique))
-    local = pd.Series(np.append(steps, steps[-1])).rolling(25, center=True, min_periods=1).median().to_numpy()
-    interval = local / np.median(local)
-    interval[np.abs(interval - 1) < 0.2] = 1
-    if (interval != 1).any():
-        warn(f"{source} changes its sampling interval, so each record is weighted by the time it stands for.")
-    if len(unique) < len(times):
-        warn(f"{source}: {len(times) - len(unique):,} rows repeat a time, and share its weight.")
-    weight = (interval / repeats)[which]
-    months = np.bincount(times.astype("datetime64[M]").astype(int) % 12, weight, minlength=12)
-    if months.min() < 0.5 * months.mean() or months.max() > 1.5 * months.mean():
-        first, last = np.datetime_as_string(unique[[0, -1]], "D")
-        warn(
-            f"{source} covers the seasons unevenly ({first} to {last}, with data in "
-            f"{np.count_nonzero(months)} "
-            "calendar months), so its annual energy holds only for a year of such seas."
-        )
-    return weight

@@ -1,30 +1,25 @@
 """Cases: a study with some keys changed in each. A `Grid` makes them from `[sweep]`, a stretch at a time."""
 
 import math
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field, ValidationError
 
-from nlfk_fast import files
 from nlfk_fast.arrays import Floats, Integers
 from nlfk_fast.errors import InputError
 from nlfk_fast.study import keys
+from nlfk_fast.study.case_table import read_cases
 from nlfk_fast.study.fields import Angle, Count, Section, radians
 from nlfk_fast.study.keys import Place
-from nlfk_fast.study.loading import doubt_units, names_file
+from nlfk_fast.study.loading import doubt_units
 from nlfk_fast.study.messages import explained
 from nlfk_fast.study.schema import Study
 
 MAX_CASES = 100_000_000
-
-_REMARKS = ("case", "id", "name", "label", "note", "notes", "remark", "remarks", "comment", "comments", "description")
-"""Columns of a table of cases that are for its reader alone."""
 
 # Cases that differ in these keys alone share a model, and can run side by side in the lanes.
 _LANE_KEYS = {
@@ -121,7 +116,7 @@ class Grid:
         given = dict(study.sweep)
         table = given.pop("cases", None)
         spans = {key: _span(key, value) for key, value in given.items() if isinstance(value, dict)}
-        axes = [] if table is None else [_table_axis(table)]
+        axes = [] if table is None else [{key: _listed(key, v) for key, v in read_cases(table, study).items()}]
         lists = {key: _listed(key, value) for key, value in given.items() if key not in spans}
         sizes = [len(next(iter(axis.values()))) for axis in axes]
         self.shape = (*sizes, *(spans[key].count if key in spans else len(lists[key]) for key in given))
@@ -219,22 +214,3 @@ def _listed(key: str, given: Any) -> np.ndarray:
     if all(isinstance(value, int | float) and not isinstance(value, bool) for value in values):
         return np.array(values)
     return np.fromiter(values, dtype=object, count=len(values))
-
-
-def _table_axis(path: Any) -> dict[str, np.ndarray]:
-    from nlfk_fast.tables import read_columns
-
-    if not isinstance(keys.plain(path), str):
-        raise InputError('[sweep] cases must name a table of cases, such as cases = "cases.csv"')
-    table = read_columns(path)
-    table = table.drop(columns=[name for name in table.columns if name.lower() in _REMARKS])
-    for key in table.columns:
-        if unit := re.search(r"\.\w+(?: ?\(| \[)(.+)[)\]]$", key):
-            raise InputError(f"{path}: {key!r} is in {unit[1]}; convert its values to SI, and leave the unit out")
-    if table.empty:
-        raise InputError(f"{path} holds no cases; add a row for each under the header")
-    for key in table.columns[table.isna().any()]:
-        raise InputError(f"{path}: case {table[key].isna().argmax() + 1} has no value for {key!r}; fill in every cell")
-    for key in filter(names_file, table.columns):
-        table[key] = [str(files.locate(Path(path).absolute().parent / str(name))) for name in table[key]]
-    return {str(key): _listed(key, table[key].to_numpy()) for key in table.columns}

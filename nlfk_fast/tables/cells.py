@@ -39,10 +39,10 @@ _EXPONENT = r"(?:[eEdD][+-]?\d+)?"
 _NUMBER = re.compile(rf"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+){_EXPONENT}")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' \u2019])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,9}\.?"
 DATE = re.compile(
     rf"(?i)(?:[a-z]{{3,9}},? )?(?:\d{{1,4}}([-/.])\d\d?\1\d{{1,4}}|\d\d?[- /]?{_MONTH}[- /,]*\d\d"
-    rf"|{_MONTH} \d\d?\w*,? \d{{4}}|\d{{8}}T\d\d|\d{{4}}年)"
+    rf"|{_MONTH} \d\d?\w*,? \d{{4}}|\d{{8}}T\d\d|\d{{4}}年|(?:19|20)\d\d(?: \d\d){{2,5}}$)"
 )
 CLOCK = re.compile(r"\d\d?:\d\d")
 

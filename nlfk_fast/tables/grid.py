@@ -1,30 +1,17 @@
 """A matrix among a sheet's rows: bins along the top, bins down the side, and a number in each cell."""
 
-import re
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
 
 from nlfk_fast.arrays import Floats
-from nlfk_fast.errors import warn
-from nlfk_fast.tables import cells
+from nlfk_fast.errors import InputError, warn
+from nlfk_fast.tables import cells, limits
+from nlfk_fast.tables.bins import Bins, is_bin, read_bins, wording
+from nlfk_fast.tables.notes import note
 from nlfk_fast.tables.separators import SPACES
-from nlfk_fast.tables.sheet import Row, Sheet
-
-_FIGURE = r"((?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?)"
-_UNIT = r"\s*(?:[cm]?m|ft|s|sec)?"
-_NAME = r"(?:(?:h|hs|hm0|t|t[epz]|tm0[12])\s*[=_: ]\s*)?"
-_UP_TO = r"(?:-\s*<?|to|\.\.+|;|, |[<≤]=?\s*[a-z]\w*\s*[<≤]=?)"
-_CENTRE = re.compile(rf"(?i){_NAME}{_FIGURE}{_UNIT}")
-_RANGE = re.compile(rf"(?i){_NAME}[(\[\]]?\s*{_FIGURE}{_UNIT}\s*{_UP_TO}\s*{_FIGURE}{_UNIT}\s*[)\]\[]?{_UNIT}")
-_OPEN = re.compile(rf"(?i){_NAME}(?:([<>≤≥])=?\s*{_FIGURE}{_UNIT}|{_FIGURE}{_UNIT}\s*\+)")
-
-
-@dataclass
-class Bins:
-    centres: Floats
-    words: str
-    """The text in the bins' labels and beside them."""
+from nlfk_fast.tables.sheet import LayoutError, Row, Sheet
 
 
 @dataclass
@@ -48,43 +35,56 @@ def find_grid(sheet: Sheet) -> BinnedTable | None:
 
 def find_header(sheet: Sheet) -> tuple[Row, range] | None:
     """The row of bins along the top of a matrix, and their columns."""
-    rows = [row for row in sheet.rows if not _is_remark(row)]
+    rows = list(itertools.islice((row for row in sheet.rows if not _is_remark(row)), min(200, len(sheet.top)) + 3))
     for index, row in enumerate(rows[:200]):
         below = rows[index + 1 :]
-        start = next((i for i, other in enumerate(below[:3]) if any(map(_is_bin, other.cells))), None)
+        start = next((i for i, other in enumerate(below[:3]) if any(map(is_bin, other.cells))), None)
         if start is None:
             continue
-        side = next(column for column, cell in enumerate(below[start].cells) if _is_bin(cell))
+        side = next(column for column, cell in enumerate(below[start].cells) if is_bin(cell))
         header = _aligned(sheet, row, below[start], side)
         count = 0
-        while _is_bin(header.at(side + 1 + count)):
+        while is_bin(header.at(side + 1 + count)):
             count += 1
         # Beside its bins a row may hold a total and a running total, but a header is never much shorter.
         held = sum(map(cells.is_value, below[start].cells[side + 1 :]))
         corner = header.at(side)
-        cornered = not _is_bin(corner) or sheet.number(header, corner) == 0
+        cornered = not is_bin(corner) or sheet.number(header, corner) == 0
         if count >= max(held - 2, 1) and cornered and (count > 1 or held == 1):
             return header, range(side + 1, side + 1 + count)
     return None
 
 
-def is_range(label: str) -> bool:
-    return bool(_RANGE.fullmatch(label))
+def broken_label(sheet: Sheet) -> LayoutError | None:
+    """For a sheet in which no matrix was found: the one label that is in the way, if there is one."""
+    rows = [row for row in sheet.top if not _is_remark(row)]
+    for header, first in itertools.pairwise(rows):
+        tops, corner = header.cells[1 : len(first.cells)], header.cells[0]
+        held = [column for column, cell in enumerate(first.cells) if column and cells.is_value(cell)]
+        bad = [column for column in held if not is_bin(header.at(column))]
+        if (cells.is_value(corner) and corner != "0") or sum(map(is_bin, tops)) < 2 or 2 * len(bad) >= len(held):
+            continue
+        if bad:
+            return LayoutError(str(_unlabelled(sheet, header, bad[0])))
+        if not is_bin(first.cells[0]):
+            return LayoutError(str(sheet.fault(first, f"the row's label {first.cells[0]!r} is not a bin; correct it.")))
+    return None
 
 
-def bin_centre(sheet: Sheet, row: Row, label: str) -> float:
-    """The centre of a bin labelled by it or by its range; NaN for any other label."""
-    found = _CENTRE.fullmatch(label) or _RANGE.fullmatch(label)
-    return float(np.mean([sheet.number(row, figure) or 0 for figure in found.groups()])) if found else np.nan
+def _unlabelled(sheet: Sheet, header: Row, column: int) -> InputError:
+    if label := header.at(column):
+        return sheet.fault(header, f"{label!r} is neither a bin nor a total; correct or delete its column.")
+    return sheet.fault(header, f"column {column + 1} has no label; give it its bin, or delete it.")
 
 
 def _read(sheet: Sheet, header: Row, columns: range) -> BinnedTable:
     side, count = columns.start - 1, len(columns)
     below = [row for row in sheet.rows if row.line > header.line and not _is_remark(row)]
-    start = end = next(index for index, row in enumerate(below) if _is_bin(row.at(side)))
-    while end < len(below) and _is_bin(below[end].at(side)):
+    start = end = next(index for index, row in enumerate(below) if is_bin(row.at(side)))
+    while end < len(below) and is_bin(below[end].at(side)):
         end += 1
     body = below[start:end]
+    limits.check_size(sheet.source, len(body), "bins")
     for row in below[start:]:
         if any(map(cells.is_number, row.cells[:side])):
             raise sheet.fault(row, "there are two columns of bins; keep one, with the centre of each bin.")
@@ -105,13 +105,17 @@ def _read(sheet: Sheet, header: Row, columns: range) -> BinnedTable:
     above = [row for row in sheet.rows if row.line < header.line]
     over = above[-1].cells[side + 1 :] if above and not any(above[-1].cells[side:][:1]) else []
     beside = [cell for row in below[:start] for cell in row.cells[: side + 1]]
-    beside += [cell for row in body for cell in row.cells[: side + 1]]
-    tops = [header.at(column) for column in columns]
-    down = Bins(_centres(sheet, [(row, row.at(side)) for row in body]), _wording(beside))
-    across = Bins(_centres(sheet, [(header, top) for top in tops]), _wording(over + tops))
+    beside += [cell for row in body for cell in row.cells[:side]]
+    down = read_bins(sheet, [(row, row.at(side)) for row in body], beside)
+    across = read_bins(sheet, [(header, header.at(column)) for column in columns], over)
+    lines = {header.line, *(row.line for row in body)}
+    if others := [row for row in sheet.rows if row.line not in lines]:
+        note(f"{sheet.source}: taken as titles, comments, totals or footnotes: {sheet.places(others)}.")
+    if any(any(row.cells[columns.stop :]) for row in body):
+        note(f"{sheet.source}: what stands to the right of the bin {header.at(columns[-1])!r} is left out.")
     outside = [row for row in sheet.rows if row.line > body[-1].line] + below[:start]
-    notes = [" ".join(row.filled) for row in above + outside]
-    return BinnedTable(sheet, down, across, values, _wording(header.cells[: side + 1]), notes, body)
+    notes = [", ".join(row.filled) for row in above + outside]
+    return BinnedTable(sheet, down, across, values, wording(header.cells[: side + 1]), notes, body)
 
 
 def _check_margins(sheet: Sheet, header: Row, body: list[Row], foot: list[Row], columns: range, values: Floats) -> None:
@@ -125,11 +129,13 @@ def _check_margins(sheet: Sheet, header: Row, body: list[Row], foot: list[Row], 
     for column in range(columns.stop, max(len(row.cells) for row in body)):
         used = [row for row in body if cells.is_value(row.at(column))]
         label = header.at(column)
+        if used and is_bin(label):
+            raise _unlabelled(sheet, header, columns.stop)
         if not used or cells.TOTAL.match(label) or label == "%":
             continue
         if not adds_up(sheet.numbers(body, column, "the total", "%"), 1):
-            if label:
-                raise sheet.fault(header, f"{label!r} is neither a bin nor a total; correct or delete its column.")
+            if label or len(used) == len(body) > 1 or any(map(is_bin, header.cells[column:])):
+                raise _unlabelled(sheet, header, column)
             raise sheet.fault(used[0], f"{used[0].at(column)!r} stands beyond the last bin; check the row's cells.")
     for row in foot:
         label = " ".join(filter(None, row.cells[: columns.start]))
@@ -147,46 +153,15 @@ def _check_margins(sheet: Sheet, header: Row, body: list[Row], foot: list[Row], 
 
 def _aligned(sheet: Sheet, header: Row, first: Row, side: int) -> Row:
     """The header with exactly one corner cell, where spaces part the cells or the corner was left out."""
-    lead = next((column for column, cell in enumerate(header.cells) if _is_bin(cell)), 0)
+    lead = next((column for column, cell in enumerate(header.cells) if is_bin(cell)), 0)
     if sheet.separator == SPACES and lead:
         return Row(header.line, [" ".join(header.cells[:lead]), *header.cells[lead:]])
-    starts_with_bin = side == 0 and _is_bin(header.cells[0]) and sheet.number(header, header.cells[0]) != 0
+    starts_with_bin = side == 0 and is_bin(header.cells[0]) and sheet.number(header, header.cells[0]) != 0
     if starts_with_bin and len(header.cells) == len(first.cells) - 1:
         return Row(header.line, ["", *header.cells])
     return header
 
 
-def _centres(sheet: Sheet, bins: list[tuple[Row, str]]) -> Floats:
-    """Each bin's centre. A bin with an open end, as "> 10", is as wide as the one next to it."""
-    centres, open_ends = np.empty(len(bins)), {}
-    for index, (row, label) in enumerate(bins):
-        centres[index] = bin_centre(sheet, row, label)
-        if found := _OPEN.fullmatch(label):
-            centres[index] = sheet.number(row, found[2] or found[3])
-            open_ends[index] = -1 if found[1] in ("<", "≤") else 1
-    closed = np.delete(centres, list(open_ends))
-    if len(open_ends) > 2 or (open_ends and not len(closed)):
-        row, label = bins[next(iter(open_ends))]
-        raise sheet.fault(row, f"bins such as {label!r} may be cumulative; label each with its centre or range.")
-    for index, direction in open_ends.items():
-        half = np.abs(closed - centres[index]).min() or np.abs(np.diff(closed)).min(initial=centres[index]) / 2
-        centres[index] = max(centres[index] + direction * half, centres[index] / 2)
-    seen = set()
-    for centre, (row, label) in zip(centres, bins, strict=True):
-        if centre in seen:
-            raise sheet.fault(row, f"the bin {label!r} comes twice; keep one table, with each bin once.")
-        seen.add(centre)
-    return centres
-
-
-def _is_bin(cell: str) -> bool:
-    return bool(_CENTRE.fullmatch(cell) or _RANGE.fullmatch(cell) or _OPEN.fullmatch(cell))
-
-
 def _is_remark(row: Row) -> bool:
     """A comment, unless it is a header that was written as one."""
-    return row.is_comment and not (len(row.filled) > 2 and all(map(_is_bin, row.filled[-2:])))
-
-
-def _wording(texts: list[str]) -> str:
-    return " ".join(text for text in texts if text and not cells.is_number(text))
+    return row.is_comment and not (len(row.filled) > 2 and all(map(is_bin, row.filled[-2:])))

@@ -1,5 +1,6 @@
 """The words and the unit in a column's name."""
 
+import math
 import re
 from functools import lru_cache
 
@@ -31,11 +32,14 @@ TIME = _spelt(
     }
 )
 POWER = _spelt({"w watt watts": 1.0, "kw kilowatt kilowatts": 1e3, "mw megawatt megawatts": 1e6})
+HERTZ = {"hz": 1.0, "rad/s": 1 / math.tau}
 DEGREES = frozenset({"deg", "degree", "degrees", "°"})
 _OTHERS = {"hz", "rad", "rad/s", "m/s", "%", "v", "mv", "pa", "kpa", "dbar", "kwh", "mwh", "kw/m", "w/m"}
 _KNOWN = {*LENGTH, *TIME, *POWER, *DEGREES, *_OTHERS}
-_BRACKETS = re.compile(r"[(\[{]\s*(?:in )?([^()\[\]{}]*?)\s*[)\]}]")
-_SUFFIX = re.compile(r"(?:[ _,]+in[ _]|\s*[_ ,/]\s*)((?:k?w/m|rad/s|m/s)|[^\W\d_]+|%|°)\W*$", re.IGNORECASE)
+_LONGEST = 300
+"""The characters of a label that are looked at, which bounds the time that the patterns take."""
+_BRACKETS = re.compile(r"[(\[{]\s*+(?:in )?([^()\[\]{}]{0,200}?)\s*+[)\]}]")
+_SUFFIX = re.compile(r"(?:[ _,]+in[ _]|\s{0,9}[_ ,/]\s*+)((?:k?w/m|rad/s|m/s)|[^\W\d_]++|%|°)\W*+$", re.IGNORECASE)
 
 
 def is_unit(cell: str) -> bool:
@@ -43,8 +47,10 @@ def is_unit(cell: str) -> bool:
     return cell.strip("#()[]{} ").lower() in _KNOWN
 
 
+@lru_cache(maxsize=4096)
 def unit(label: str) -> str | None:
     """The unit that a label names, in brackets or as its last word: Hs (cm), eta_mm, power in kW."""
+    label = label[-_LONGEST:]
     bracketed = [text for text in _BRACKETS.findall(label) if text.lower() in _KNOWN]
     if bracketed:
         return str(bracketed[-1])
@@ -80,23 +86,33 @@ def scale(label: str, units: dict[str, float], source: str) -> float:
     return found
 
 
+def read_as(label: str, default: str) -> str:
+    """For a note: a column's name, and the unit that it is taken in if it names none."""
+    return repr(label) if unit(label) else f"{label!r}, taken to be in {default}"
+
+
 @lru_cache(maxsize=4096)
 def words(label: str) -> tuple[str, ...]:
     """A label's words in lower case, whether spaces, marks or capitals part them."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", label)
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", label[: 10 * _LONGEST])
     return tuple(re.findall(r"[^\W_]+|%", spaced.lower()))
 
 
 def has(label: str, names: str) -> bool:
     """Whether the label holds one of the space-separated `names`, as a word or split as in H_m0 or Tm-1,0."""
+    return not _runs(label).isdisjoint(names.split())
+
+
+@lru_cache(maxsize=4096)
+def _runs(label: str) -> frozenset[str]:
     parts = words(label)
-    runs = {"".join(parts[start : start + count]) for start in range(len(parts)) for count in (1, 2, 3)}
-    return not runs.isdisjoint(names.split())
+    return frozenset("".join(parts[start : start + count]) for start in range(len(parts)) for count in (1, 2, 3))
 
 
+@lru_cache(maxsize=4096)
 def bare(label: str) -> str:
     """A label's words run together, without its unit."""
-    name = _BRACKETS.sub("", label)
+    name = _BRACKETS.sub("", label[:_LONGEST])
     if unit(name):
         name = _SUFFIX.sub("", name)
     return "".join(words(name))

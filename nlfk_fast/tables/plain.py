@@ -1,6 +1,7 @@
 """Plain tables with a header row: reading them into a DataFrame, and writing one as CSV."""
 
 import csv
+import math
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,7 +12,8 @@ import numpy as np
 from nlfk_fast import files
 from nlfk_fast.errors import InputError
 from nlfk_fast.tables import cells, labels
-from nlfk_fast.tables.sheet import Sheet, interpret
+from nlfk_fast.tables.formats import interpret
+from nlfk_fast.tables.sheet import Sheet
 from nlfk_fast.tables.table import Table, plain_table
 
 if TYPE_CHECKING:
@@ -79,6 +81,7 @@ def table_frame(table: Table) -> "pd.DataFrame":
 
 def _values(table: Table, column: int) -> list[Any]:
     values: list[Any] = []
+    table.sheet.doubt_thousands(table.texts(column))
     for row, text in zip(table.rows, table.texts(column), strict=True):
         if re.fullmatch(r"[+-]?\d{1,20}", text):
             values.append(int(text))
@@ -101,12 +104,26 @@ def _in_si(label: str, values: list[Any]) -> tuple[str, list[Any]]:
         return label, values
     if unit.lower() in labels.DEGREES:
         return name, [v if isinstance(v, str) or np.isnan(v) else f"{v:.15g} deg" for v in values]
-    if re.sub(r"[ .*^·]", "", unit).lower() in _SI:
-        return name, values
+    if (found := si_unit(unit)) is None:
+        return label, values
+    return name, values if found[1] == 1 else [v if isinstance(v, str) else v * found[1] for v in values]
+
+
+def si_unit(unit: str) -> tuple[str, float] | None:
+    """The SI unit of the same quantity, in `compact` form, and the factor that leads to it; None if not known."""
+    if unit.lower() in labels.DEGREES:
+        return "rad", math.pi / 180
+    if compact(unit) in _SI:
+        return compact(unit), 1.0
     for units in (labels.LENGTH, labels.TIME, labels.POWER):
         if factor := labels.factor(unit, units):
-            return name, [value if isinstance(value, str) else value * factor for value in values]
-    return label, values
+            return next(iter(units)), factor
+    return None
+
+
+def compact(unit: str) -> str:
+    """One spelling for N s/m, N*s/m and Ns/m."""
+    return re.sub(r"[ .*^·]", "", unit).lower()
 
 
 def write_csv(frames: "pd.DataFrame | Iterator[pd.DataFrame]", path: str | Path) -> None:

@@ -6,8 +6,10 @@ import numpy as np
 
 from nlfk_fast.arrays import Floats
 from nlfk_fast.errors import InputError, warn
-from nlfk_fast.tables import cells, labels
-from nlfk_fast.tables.sheet import LayoutError, Row, Sheet, interpret
+from nlfk_fast.tables import cells, labels, quality
+from nlfk_fast.tables.formats import interpret
+from nlfk_fast.tables.notes import note, several
+from nlfk_fast.tables.sheet import LayoutError, Row, Sheet
 from nlfk_fast.tables.table import Table, plain_table
 from nlfk_fast.tables.times import read_times, seconds, time_columns
 
@@ -21,6 +23,12 @@ _ELEVATION_NAMES = (
     "elevation elev eta η zeta ζ surfaceelevation",
     "surface level heave wave gauge probe wg z",
 )
+_NOT_ELEVATION = (
+    "pressure velocity speed acceleration accel force load voltage volts counts temperature temp slope direction "
+    "hs hm0 significant period power"
+)
+_TIME_NAMES = "elapsed clock secs seconds zeit temps tiempo tempo tijd tid"
+_COUNTER_NAMES = "sample index idx i n no nr num number line row record id count counter step frame scan unnamed"
 
 
 def read_record(path: str | Path, column: str | None = None) -> tuple[Floats, Floats]:
@@ -36,6 +44,7 @@ def _record(sheet: Sheet, wanted: str | None) -> tuple[Floats, Floats]:
     table = plain_table(sheet, needs_header=False)
     time, used = _time(table)
     column = _elevation_column(table, used, wanted)
+    _doubt_columns(table, column, used)
     raw = table.numbers(column, "m")
     elevation = raw * labels.scale(table.names[column], labels.LENGTH, table.source)
     coded = cells.is_fill_value(raw)
@@ -58,25 +67,96 @@ def _record(sheet: Sheet, wanted: str | None) -> tuple[Floats, Floats]:
     even = _evenly(sheet, rows, time[kept], elevation[kept])
     if lost := sorted(set(range(len(raw))) - set(kept.tolist())):
         warn(f"{table.source}: {len(lost)} samples have no value, the first on line {table.rows[lost[0]].line}.")
+    _doubt_steepness(table.source, *even)
+    note(f"{table.source}: {len(even[0]):,} samples, one every {even[0][1]:g} s.")
     return even
 
 
 def _time(table: Table) -> tuple[Floats, list[int]]:
-    """Each row's time [s], and the columns it came from."""
+    """Each row's time [s], and the columns that tell the time or count the rows."""
     named = table.find(lambda n: labels.bare(n) in ("t", "s", "sec", "seconds") or labels.has(n, "time timestamp"))
     named = named or table.find(lambda name: (labels.unit(name) or "").lower() in labels.TIME)
     counted = [column for column in named if table.holds_numbers(column)]
+    numeric = _numeric(table)
+    steps = {column: step for column in numeric if (step := _even_step(table, column))}
     times = None if counted else read_times(table)
     if times is not None:
-        return seconds(times), time_columns(table)
-    filled = _numeric(table)
-    if not counted and (len(filled) < 2 or labels.has(table.names[filled[0]], "sample index n no")):
+        note(f"{table.source}: the time is {' and '.join(repr(table.label(c)) for c in time_columns(table))}.")
+        return seconds(times), [*time_columns(table), *(column for column in steps if steps[column] == 1)]
+
+    def doubt(column: int) -> tuple[bool, ...]:
+        name = table.names[column]
+        timely = labels.has(name, _TIME_NAMES) or labels.words(name)[:1] == ("t",)
+        counts = labels.has(name, _COUNTER_NAMES) or name == "#" or (not name and any(table.names))
+        return (
+            column not in steps,
+            column not in counted,
+            counts,
+            not timely,
+            steps.get(column) == 1,
+            not labels.unit(name),
+        )
+
+    among = [*counted, *steps] if not counted or set(counted) & set(steps) else counted
+    column = min(among or numeric, key=doubt, default=0)
+    name, counts_rows = table.label(column), steps.get(column) == 1
+    if not counted and (len(numeric) < 2 or (counts_rows and labels.has(name, "sample index n no"))):
         raise LayoutError(f"{table.source} has no time beside the elevation; add a column of times in seconds.")
-    column = (counted or filled)[0]
-    return table.numbers(column) * labels.scale(table.names[column], labels.TIME, table.source), [
-        column,
-        *named,
+    scale = labels.scale(table.names[column], labels.TIME, table.source)
+    _, unnamed, counts, untimely, *_ = doubt(column)
+    # Another clock in ms, minutes, hours or days may keep the same time.
+    rivals = [
+        table.label(other)
+        for other, step in steps.items()
+        if other != column and step != 1 and column in steps and (counts_rows or doubt(other)[:4] == doubt(column)[:4])
+        if not np.isclose(step * np.array([*labels.TIME.values()]), steps[column] * scale, rtol=0.02).any()
     ]
+    if rivals:
+        warn(f"{table.source}: {name!r} is taken as the time, though {several(rivals)} could be; keep one of them.")
+    elif counts_rows and (counts or (unnamed and untimely)):
+        warn(
+            f"{table.source}: {name!r} looks like a row counter, but is taken as the time in seconds; "
+            'if the samples are not 1 s apart, add a column "time (s)".'
+        )
+    note(f"{table.source}: the time is {labels.read_as(name, 's')}.")
+    # A record that is shorter than a quarter of a wave rises throughout, like a clock.
+    clocks = [other for other in steps if not labels.has(table.names[other], " ".join(_ELEVATION_NAMES))]
+    return table.numbers(column) * scale, [column, *named, *(clocks if len(numeric) > len(steps) else [])]
+
+
+def _even_step(table: Table, column: int) -> float | None:
+    """The step of a column that runs one way, about evenly, as a clock or a counter does."""
+    values = np.array([table.sheet.number(row, row.at(column).partition(" ")[0]) for row in table.rows[:500]], float)
+    known = np.flatnonzero(np.isfinite(values))
+    steps = np.diff(values[known]) / np.diff(known)
+    if len(steps) < 3 or not ((steps > 0).all() or (steps < 0).all()):
+        return None
+    step = abs(float(np.median(steps)))
+    return step if np.mean(np.abs(np.abs(steps) / step - 1) < 0.4) > 0.8 else None
+
+
+def _doubt_columns(table: Table, column: int, used: list[int]) -> None:
+    """Say which column is the elevation, and warn of any that may make it the wrong one or a bad one."""
+    name = table.label(column)
+    if labels.has(name, _NOT_ELEVATION):
+        warn(f'{table.source}: {name!r} is taken as the elevation of the surface; if it is, name it "elevation".')
+    note(f"{table.source}: the elevation is {labels.read_as(name, 'm')}.")
+    flags = [flag for flag, label in enumerate(table.names) if quality.flag_subject(label) in ("", labels.bare(name))]
+    for flag in flags:
+        quality.rejected(table, flag, "are used as they stand, so empty their cells or keep a part without them")
+    table.note_unused([column, used[0], *flags, *time_columns(table)])
+
+
+def _doubt_steepness(source: str, time: Floats, elevation: Floats) -> None:
+    """A record in centimetres that is read in metres gives waves that cannot stand."""
+    waves = elevation - elevation.mean()
+    peak = 2 * np.pi * np.fft.rfftfreq(len(waves), time[1])[np.abs(np.fft.rfft(waves)).argmax()]
+    # Four standard deviations of the steepest regular wave are a fifth of its length.
+    if 4 * waves.std() * peak**2 / (2 * np.pi * 9.81) > 0.25:
+        warn(
+            f"{source} is read as waves of {4 * waves.std():.3g} m and {2 * np.pi / peak:.3g} s, steeper than waves "
+            'can be; name the units in the header, as "time (s)" and "elevation (cm)".'
+        )
 
 
 def _numeric(table: Table) -> list[int]:
@@ -85,6 +165,7 @@ def _numeric(table: Table) -> list[int]:
 
 def _elevation_column(table: Table, used: list[int], wanted: str | None) -> int:
     others = [column for column in range(len(table.names)) if column not in used]
+    others = [column for column in others if quality.flag_subject(table.names[column]) is None]
     if wanted is not None:
         tiers = [
             [column for column in others if table.names[column] == wanted],

@@ -9,6 +9,8 @@ from nlfk_fast.tables import cells
 SPACES = " "
 _SEPARATORS = "\t;,|"
 _TOKEN = re.compile(r'"[^"]*"|\S+')
+_BRACKET = r"[(\[][^()\[\]]*[)\]]"
+_BRACKETS_ALONE = re.compile(rf"[#%\s]*+(?:{_BRACKET}\s*+){{2,}}")
 _CONTINUES = re.compile(r"(?i)[(\[][^\d.].*|deg|[ap]m|utc|z")
 
 
@@ -27,13 +29,18 @@ def _split_at_spaces(line: str) -> list[str]:
     """A line's cells. A unit stays with its name, and a time of day with its date."""
     if not re.search(r"[^\d\s.,+-]", line):
         return line.split()
+    if _BRACKETS_ALONE.fullmatch(line):  # A row of units, in which SWAN writes [ ] for none.
+        mark = "#" * line.lstrip().startswith(("#", "%"))
+        first, *others = (unit if unit[1:-1].strip() else "[-]" for unit in re.findall(_BRACKET, line))
+        return [mark + first, *others]
     found: list[str] = []
     for token in _TOKEN.findall(line):
-        if found and (_CONTINUES.fullmatch(token) or (cells.CLOCK.match(token) and cells.DATE.match(found[-1]))):
+        short = found and len(found[-1]) < 200
+        if short and (_CONTINUES.fullmatch(token) or (cells.CLOCK.match(token) and cells.DATE.match(found[-1]))):
             found[-1] += f" {token}"
         else:
             found.append(token.strip('"'))
-    if found[0] in ("#", "%") and len(found) > 1:
+    if len(found) > 1 and found[0] in ("#", "%"):
         # A lone comment mark joins the next word, so that a commented header keeps its columns.
         return [f"#{found[1]}", *found[2:]]
     return found

@@ -8,13 +8,24 @@ import numpy as np
 
 from nlfk_fast.arrays import Floats
 from nlfk_fast.errors import InputError, warn
-from nlfk_fast.tables import cells, labels
-from nlfk_fast.tables.sheet import LayoutError, Row, Sheet, interpret
+from nlfk_fast.tables import cells, labels, quality
+from nlfk_fast.tables.formats import interpret
+from nlfk_fast.tables.notes import note
+from nlfk_fast.tables.sheet import LayoutError, Row, Sheet
 from nlfk_fast.tables.table import Table, find_table, plain_table
-from nlfk_fast.tables.times import Times, parse_time, part_columns, read_times
+from nlfk_fast.tables.times import Times, parse_time, part_columns, read_times, time_columns
 from nlfk_fast.waves.spectra import band_widths
 
 _TURN = 2 * np.pi
+
+_PHASE = "phase phases phi φ ϕ fase eps epsilon ε"
+_DIRECTION = "direction dir heading theta θ spread spreading spr a1 b1 a2 b2 alpha1 alpha2 r1 r2"
+_WIDTH = "bandwidth width df dw domega delta δf δω"
+_DERIVED = (
+    "frequency freq f omega ω w period t wavenumber k wavelength length amplitude amp height cumulative cum "
+    "normalised normalized lower upper index no n bin band row line id"
+)
+"""Columns that follow from frequency and density, and so cannot change the sea."""
 
 
 class Spectra(NamedTuple):
@@ -58,7 +69,9 @@ def read_spectrum(path: str | Path, record: int | str | None = None) -> tuple[Fl
         spectra = find_spectra(sheet)
         if spectra is not None:
             omega, widths = spectra.omega, spectra.widths
-            density = spectra.density[_choose(spectra, record, sheet.source)]
+            index = _choose(spectra, record, sheet.source)
+            density = spectra.density[index]
+            note(f"{sheet.source}: record {index + 1} is read, of {np.datetime_as_string(spectra.times[index], 'm')}.")
         elif record in (None, 1, "1"):
             omega, density = _two_columns(plain_table(sheet, needs_header=False))
             widths = band_widths(omega)
@@ -66,6 +79,9 @@ def read_spectrum(path: str | Path, record: int | str | None = None) -> tuple[Fl
             raise InputError(f"{sheet.source} holds one spectrum, so it has no record {record}; leave that out.")
         if not density[omega > 0].any():
             raise InputError(f"{sheet.source}: the spectrum is zero throughout; choose another, or still water.")
+        peak = _TURN / omega[omega > 0][density[omega > 0].argmax()]
+        if not 0.2 < peak < 40:
+            warn(f"{sheet.source}: the spectrum peaks at a period of {peak:.3g} s; check the unit of its frequency.")
         return omega[omega > 0], density[omega > 0], widths[omega > 0]
 
     return interpret(path, one)
@@ -83,7 +99,13 @@ def find_spectra(sheet: Sheet) -> Spectra | None:
         raise InputError(f"{sheet.source}: the header's numbers are not distinct wave frequencies in Hz; mend it.")
     if not part_columns(table.names):
         warn(f"{sheet.source} is read as NDBC's spectra are: frequencies in Hz and densities in m2/Hz.")
+    else:
+        note(f"{sheet.source}: frequencies are in Hz and densities in m2/Hz, as in NDBC's files.")
     density = np.column_stack([table.numbers(column) for column in columns])
+    flags = table.find(lambda name: quality.flag_subject(name) is not None)
+    for flag in flags:
+        density[quality.rejected(table, flag)] = np.nan
+    table.note_unused([*columns, *flags, *time_columns(table)])
     # A storm can have a density of 99.00, so that is a gap only where it fills the record.
     coded = cells.is_fill_value(density)
     density[coded & ((density >= 999) | (density < 0) | coded.all(axis=1, keepdims=True))] = np.nan
@@ -156,14 +178,16 @@ def _choose(spectra: Spectra, record: int | str | None, source: str) -> int:
 
 
 def _two_columns(table: Table) -> tuple[Floats, Floats]:
+    extras = table.find(lambda name: labels.has(labels.split_unit(name)[0], f"{_PHASE} {_DIRECTION} {_WIDTH}"))
     densities = table.find(lambda n: labels.has(n, "density psd spectrum m2 cm2 ft2") or re.match(r"(?i)[se]\b", n))
+    densities = [column for column in densities if column not in extras] or densities
     frequencies = [
         column
         for column in table.find(lambda name: labels.has(name, "frequency freq f omega ω w hz rad"))
-        if column not in densities
+        if column not in densities + extras
     ]
     numeric = [column for column in range(len(table.names)) if table.holds_numbers(column)]
-    densities = densities or [column for column in numeric if column not in frequencies]
+    densities = densities or [column for column in numeric if column not in frequencies + extras]
     example = 'head the columns "frequency (Hz), density (m2/Hz)" or "omega (rad/s), density (m2 s/rad)".'
     if not frequencies or not densities:
         raise LayoutError(f"{table.source} does not name its frequency and density, with their unit; {example}")
@@ -182,7 +206,43 @@ def _two_columns(table: Table) -> tuple[Floats, Floats]:
     if len(set(omega)) < max(len(omega), 2):
         raise InputError(f"{table.source} needs two or more frequencies, each listed once; check its rows.")
     order = np.argsort(omega)
+    if re.fullmatch(r"[cm]?m\^?2", labels.split_unit(table.names[up])[1]):
+        warn(
+            f"{table.source}: {table.names[up]!r} is read as a density; "
+            "if it is each band's variance, divide it by the band's width."
+        )
+    unit = "Hz" if (per_frequency or per_density) == _TURN else "rad/s"
+    per = "Hz" if (per_density or per_frequency) == _TURN else "rad/s"
+    note(f"{table.source}: {table.names[across]!r} is read in {unit}, and {table.label(up)!r} as variance per {per}.")
+    widths = band_widths(omega[order])[np.argsort(order)] / (per_frequency or per_density or 1)
+    for column in numeric:
+        if column not in (across, *densities):
+            _doubt_unused(table, column, density, widths)
+    table.note_unused([across, up])
     return omega[order], density[order]
+
+
+def _doubt_unused(table: Table, column: int, density: Floats, widths: Floats) -> None:
+    """Warn of a column of numbers that could have changed the sea."""
+    name, where = labels.split_unit(table.names[column])[0], f"{table.source}: {table.label(column)!r} is not used"
+    if labels.has(name, _PHASE):
+        warn(
+            f"{where}, since a spectrum's phases are drawn at random. To keep them, give the waves as "
+            'kind = "components", with amplitude = sqrt(2 density width).'
+        )
+    elif labels.has(name, _DIRECTION):
+        warn(f'{where}. Set wave.heading and wave.spreading, or give each wave its direction with kind = "components".')
+    elif labels.has(name, _WIDTH):
+        ratio = float(np.nan_to_num(table.numbers(column)) @ density / (widths @ density or 1))
+        if abs(ratio - 1) > 0.01:
+            warn(
+                f"{where}: bands meet half-way between frequencies, and with its widths the variance would be "
+                f'{ratio:.3g} times as large. To keep them, give the waves as kind = "components".'
+            )
+    elif quality.flag_subject(name) is not None:
+        quality.rejected(table, column, "are used as they stand")
+    elif name and not labels.has(name, _DERIVED) and len(set(table.texts(column))) > 1:
+        warn(f'{where}; delete it, or if it holds phases or directions, give the waves as kind = "components".')
 
 
 def _radians_in(label: str) -> float | None:

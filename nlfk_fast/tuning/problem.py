@@ -12,11 +12,11 @@ from nlfk_fast.engine.evaluate import evaluate
 from nlfk_fast.engine.simulation import Simulation
 from nlfk_fast.errors import InputError
 from nlfk_fast.outcomes import Flag, Status
-from nlfk_fast.results.units import unit_of
 from nlfk_fast.scheduler.threads import in_threads
 from nlfk_fast.search.method import Effort, Found, search
 from nlfk_fast.study import keys
 from nlfk_fast.study.cases import Cases
+from nlfk_fast.study.units import unit_of
 from nlfk_fast.tuning.first_guesses import guesses
 from nlfk_fast.tuning.goal import Goal, named
 from nlfk_fast.tuning.space import Space

@@ -1,4 +1,4 @@
-"""The unit of each column of a result."""
+"""The unit of each column of a result, and so of each key of a study."""
 
 import re
 
@@ -23,11 +23,12 @@ _OF_DOF = {
 
 # Any other column, by how its name ends.
 _BY_ENDING = {
+    r"steps_per_period": "",
     r"power(_standard_error)?": "W",
     r"period|time|time_step|duration|discard": "s",
     r"tension(_mean|_peak)?|pretension": "N",
-    r"heading": "rad",
-    r"omega|flywheel_speed": "rad/s",
+    r"heading|wave_(phase|direction)_\d+": "rad",
+    r"omega(_\d+)?|flywheel_speed": "rad/s",
     r"density": "kg/m3",
     r"gravity": "m/s2",
     r"mass": "kg",
@@ -38,7 +39,7 @@ _BY_ENDING = {
     r"mooring_damping_(roll|pitch|yaw)": "N m s/rad",
     r"stiffness(_\w+)?": "N/m",
     r"damping(_\w+)?": "N s/m",
-    r"height|amplitude|elevation|width|depth|length|position": "m",
+    r"height|amplitude(_\d+)?|length_scale|elevation|width|depth|length|position": "m",
     r"(cog|centre|origin|point|anchor|fairlead|start|to|through)(_\w)?": "m",
 }
 
