@@ -60,6 +60,12 @@ def locate(path: str | Path) -> Path:
     return found
 
 
+def split_choice(path: str | Path) -> tuple[str, str]:
+    """A path, and the sheet or place that follows # in it, as in book.xlsx#Sheet."""
+    file, _, choice = str(path).rpartition("#")
+    return (str(path), "") if not file or find(path) or not find(file) else (file, choice)
+
+
 def read_bytes(path: str | Path) -> bytes:
     """A file's content, unzipped if it is gzipped."""
     found = locate(path)
@@ -130,5 +136,5 @@ def replacing(path: Path) -> Iterator[Path]:
 
 def stamp(path: Path) -> tuple[str, int, int]:
     """What tells that a file has changed, without reading it."""
-    status = locate(path).stat()
+    status = locate(split_choice(path)[0]).stat()
     return str(path), status.st_size, status.st_mtime_ns

@@ -21,7 +21,7 @@ _NO_PART_IN_RESULTS = ("cli", "bench", "plots")
 
 def files_behind(key: str, path: str) -> list[Path]:
     """The files that are read for a key. BEM results may be several."""
-    return source_files(path) if key.endswith("hydrodynamics.file") else [files.locate(path)]
+    return source_files(path) if key.endswith("hydrodynamics.file") else [files.locate(files.split_choice(path)[0])]
 
 
 def file_digest(path: Path) -> str:
@@ -49,7 +49,7 @@ def origin_of(kind: str, study: Study, axes: Iterable[Mapping[str, Any]] = ()) -
     def content(key: str, path: str) -> list[str]:
         found = {str(file): file_digest(file) for file in files_behind(key, path)}
         inputs.update(found)
-        return sorted(found.values())
+        return [*sorted(found.values()), *filter(None, files.split_choice(path)[1:])]
 
     content = functools.cache(content)
     tables = {name: table for name, table in study.tables().items() if name not in IGNORED.get(kind, ())}

@@ -105,7 +105,7 @@ def sea_columns(file: NetcdfFile) -> tuple[SeaColumns, Times | None]:
 def _unit(variable: NetcdfVariable) -> str:
     unit = variable.text("units")
     unit = "Hz" if re.sub(r"[ *^]", "", unit) in ("s-1", "1/s") else unit
-    return unit if labels.is_unit(unit) else ""
+    return unit if re.fullmatch(r"[^()\[\]{}]{1,20}", unit) and unit != "1" else ""
 
 
 def _meaning(variable: NetcdfVariable, by_name: Meaning) -> Meaning:
@@ -187,7 +187,7 @@ def _chosen(file: NetcdfFile, height: NetcdfVariable, along: str) -> dict[str, i
         stride = math.ceil(math.prod(height.sizes[dimension] for dimension in kept) / _SAMPLED)
         sample = np.isfinite(height.read({**chosen, along: slice(None, None, stride)}))
         others = tuple(axis for axis, dimension in enumerate(kept) if dimension not in free)
-        wet = spread(height, sample.any(axis=others), [d for d in kept if d in free]).ravel().astype(bool)
+        wet = spread(height, np.asarray(sample.any(axis=others)), [d for d in kept if d in free]).ravel().astype(bool)
     if not wet.any():
         raise InputError(f"{file.source} has no wave height at any of its points; fetch an area with sea in it.")
     places = None if north is None or east is None else (position(north), position(east))
@@ -235,7 +235,7 @@ def _nearest(file: NetcdfFile, typed: list[str], places: tuple[Floats, Floats] |
         raise InputError(f'{file.source}: #{file.wanted} is no place; write latitude and longitude, as "#44.5,-3.5".')
     if places is None:
         raise InputError(f'{file.source} has no fixed latitude and longitude; choose by a dimension, as "#station=0".')
-    north, east, there_north, there_east = map(np.radians, (*map(float, typed), *places))
+    (north, east), (there_north, there_east) = np.radians([float(one) for one in typed]), np.radians(places)
     chord = (
         np.sin((there_north - north) / 2) ** 2
         + np.cos(north) * np.cos(there_north) * np.sin((there_east - east) / 2) ** 2

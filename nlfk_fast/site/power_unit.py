@@ -11,7 +11,7 @@ _UNIT = re.compile(r"(?i)(?<![\d.])(?<!\d )(?<!\d,)(?<![a-z-])((?:kilo|mega)?wat
 _CELLS = "matrix table cells cell values entries figures numbers"
 _POWER = f"{_CELLS} power powers output outputs production unit units absorbed electrical p potencia puissance leistung"
 _RATING = (
-    "rated rating nominal nameplate installed capacity limit cap capped size generator flux per cost price "
+    "rated rating nominal nameplate installed capacity limit cap size flux cost price "
     "peakpower maxpower maximumpower maximumoutput nennleistung"
 )
 _OWN_FIGURE = re.compile(r"[\s)\]]*[:=,]?\s*\d[\d.,]*\s*(?:$|[;,|]|[km]?w\b)", re.IGNORECASE)
@@ -24,8 +24,8 @@ def names_unit(text: str) -> bool:
 def unit_factor(label: str, titles: list[str], given: str | None, default: str | None, source: str) -> float:
     """Watts per unit of the cells, from their own `label`, the `titles` round them, or what the user gave."""
     own = _mentions(label)
-    found = [(name, True) for name, _ in own] or [one for title in titles[:200] for one in _mentions(title)]
-    sure = [name for name, certain in found if certain]
+    found = own or [one for title in titles[:200] for one in _mentions(title)]
+    sure = [name for name, certain in found if certain or own]
     names = sure or [name for name, certain in found if certain is not None]
     stated = {labels.factor(name, labels.POWER) or 1.0 for name in names}
     if given is not None:
@@ -56,14 +56,18 @@ def _mentions(text: str) -> list[tuple[str, bool | None]]:
     found: list[tuple[str, bool | None]] = []
     for match in _UNIT.finditer(text):
         # What a unit belongs to stands before it: since the last stop, or the last figure in watts.
-        clause = re.split(r"(?i)[;|]|\. |, (?=.*[^\W\d_])|\d ?[km]?w\b", text[: match.start()])[-1]
+        clause = re.split(r"(?i)[;|]|\. |, (?=.{0,99}[^\W\d_])|\d ?[km]?w\b", text[: match.start()])[-1]
         words, after = labels.words(clause), text[match.end() :]
         last_cells = max((index for index, word in enumerate(words) if word in _CELLS.split()), default=0)
-        if labels.has(" ".join(words[last_cells:]), _RATING) or _OWN_FIGURE.match(after) or re.search(r"\d, $", clause):
+        dated = bool(re.fullmatch(r"[\s)\],]*(19|20)\d\d", after))
+        has_figure = (_OWN_FIGURE.match(after) and not dated) or re.search(r", [\d.,]+, $", clause)
+        if has_figure or words[-1:] == ("per",) or labels.has(" ".join(words[last_cells:]), _RATING):
             continue
-        marked = words[-1:] == ("in",) or clause.rstrip().endswith(("(", "[", "{"))
         following = labels.words(re.split(r"[;|,]|\. ", after)[0])
-        if marked:
+        marked = words[-1:] in (("in",), ("are",)) or clause.rstrip().endswith(("(", "[", "{"))
+        if dated:
+            found.append((match[1], False))
+        elif marked or (clause.rstrip().endswith(",") and not following):
             certain = not words or words == ("in",) or labels.has(clause, _POWER)
             found.append((match[1], certain or labels.has(text[: match.start()], _CELLS)))
         else:

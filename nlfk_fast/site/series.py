@@ -58,7 +58,7 @@ def doubt_places(table: NamedColumns) -> None:
                 continue
             values = values[np.abs(values) <= (360 if wander else np.inf)]
             # A stray fix of the GPS is not another place.
-            differ = len(values) > 1 and np.ptp(np.quantile(values, [0.01, 0.99], method="nearest")) > wander
+            differ = len(values) > 1 and float(np.ptp(np.quantile(values, [0.01, 0.99], method="nearest"))) > wander
         else:
             named = bare in ("station", "stationid", "stationname", "platformcode", "buoy", "buoyid", "site")
             differ = named and len(set(table.texts(column)) - {"", "nan"}) > 1

@@ -256,7 +256,7 @@ def _checked_total(weight: Floats, source: str) -> float:
         raise InputError(f"{source}: every occurrence is zero or empty; fill in the table.")
     whole = any(abs(total / full - 1) <= 0.02 for full in (1, 100, 1000, 8766, 10_000, 100_000))
     coded = cells.is_fill_value(weight)
-    if not whole and coded.any() and weight[coded].max() > max(weight[~coded].sum(), 998):
+    if coded.any() and weight[coded].max() > max(weight[~coded].sum(), 998):
         warn(f"{source}: {weight[coded].max():g} counts as an occurrence; empty the cell if it marks a gap.")
     if not whole and (weight % 1).any():
         warn(

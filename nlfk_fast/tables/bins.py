@@ -99,7 +99,7 @@ def _doubt_order(sheet: Sheet, names: list[str], centres: Floats) -> None:
     if gaps.max() < 4 * np.median(gaps) if in_order else names == sorted(names):
         return
     for index in np.argsort(-np.abs(centres - np.median(centres))):
-        steps = np.diff(np.delete(centres, index)) / np.diff(np.delete(np.arange(len(names)), index))
+        steps = np.diff(np.delete(centres, index)) / np.diff(np.delete(np.arange(len(names), dtype=float), index))
         if np.allclose(steps, steps[0], rtol=0.01) if in_order else abs(np.sign(steps).sum()) == len(steps):
             warn(f"{sheet.source}: the label {names[index]!r} is out of step with the others; check it.")
             return

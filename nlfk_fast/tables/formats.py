@@ -56,9 +56,7 @@ def interpret(path: str | Path, reader: Callable[[Sheet], T], netcdf: Callable[[
 
 
 def _parts(path: str | Path) -> dict[str, Sheet | NetcdfFile]:
-    source, _, wanted = str(path).rpartition("#")
-    if not source or files.find(path) or not files.find(source):
-        source, wanted = str(path), ""
+    source, wanted = files.split_choice(path)
     content = files.read_bytes(source)
     zipped = content.startswith(b"PK\x03\x04")
     parts = _zipped(content, source, wanted) if zipped else {"": _single(content, source, wanted)}

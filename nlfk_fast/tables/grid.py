@@ -1,6 +1,7 @@
 """A matrix among a sheet's rows: bins along the top, bins down the side, and a number in each cell."""
 
 import itertools
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,8 @@ from nlfk_fast.tables.bins import Bins, is_bin, read_bins, wording
 from nlfk_fast.tables.notes import note
 from nlfk_fast.tables.separators import SPACES
 from nlfk_fast.tables.sheet import LayoutError, Row, Sheet
+
+_AXIS_TITLE = re.compile(r"(?i)\b[ht](?:[sepzm]\d*)?(?![a-z])|height|period")
 
 
 @dataclass
@@ -42,6 +45,8 @@ def find_header(sheet: Sheet) -> tuple[Row, range] | None:
         if start is None:
             continue
         side = next(column for column, cell in enumerate(below[start].cells) if is_bin(cell))
+        if any(is_bin(cell) for after in below[start + 1 : start + 2] for cell in after.cells[:side]):
+            continue  # The row below is the header, and this one a detail such as "Rating, MW, 1.5".
         header = _aligned(sheet, row, below[start], side)
         count = 0
         while is_bin(header.at(side + 1 + count)):
@@ -62,11 +67,15 @@ def broken_label(sheet: Sheet) -> LayoutError | None:
         tops, corner = header.cells[1 : len(first.cells)], header.cells[0]
         held = [column for column, cell in enumerate(first.cells) if column and cells.is_value(cell)]
         bad = [column for column in held if not is_bin(header.at(column))]
-        if (cells.is_value(corner) and corner != "0") or sum(map(is_bin, tops)) < 2 or 2 * len(bad) >= len(held):
+        if (
+            (cells.is_value(corner) and corner != "0")
+            or sum(map(is_bin, tops)) < 2
+            or len(bad) > min(2, len(held) // 2)
+        ):
             continue
         if bad:
             return LayoutError(str(_unlabelled(sheet, header, bad[0])))
-        if not is_bin(first.cells[0]):
+        if len(held) > 1 and not is_bin(first.cells[0]):
             return LayoutError(str(sheet.fault(first, f"the row's label {first.cells[0]!r} is not a bin; correct it.")))
     return None
 
@@ -79,6 +88,7 @@ def _unlabelled(sheet: Sheet, header: Row, column: int) -> InputError:
 
 def _read(sheet: Sheet, header: Row, columns: range) -> BinnedTable:
     side, count = columns.start - 1, len(columns)
+    header = _with_row_above(sheet, header, columns)
     below = [row for row in sheet.rows if row.line > header.line and not _is_remark(row)]
     start = end = next(index for index, row in enumerate(below) if is_bin(row.at(side)))
     while end < len(below) and is_bin(below[end].at(side)):
@@ -116,6 +126,28 @@ def _read(sheet: Sheet, header: Row, columns: range) -> BinnedTable:
     outside = [row for row in sheet.rows if row.line > body[-1].line] + below[:start]
     notes = [", ".join(row.filled) for row in above + outside]
     return BinnedTable(sheet, down, across, values, wording(header.cells[: side + 1]), notes, body)
+
+
+def _with_row_above(sheet: Sheet, header: Row, columns: range) -> Row:
+    """The header, as ranges if the row above holds the bins' other edges. That row may also be the true header."""
+    above = next((row for row in reversed(sheet.top) if row.line < header.line and not _is_remark(row)), None)
+    if above is None or len(columns) < 2 or not all(is_bin(above.at(column)) for column in columns):
+        return header
+    upper, lower = ([row.at(column) for column in columns] for row in (above, header))
+    corners = [" ".join(row.cells[: columns.start]).strip() for row in (above, header)]
+    if all(map(cells.is_number, upper + lower)) and (upper[1:] == lower[:-1] or lower[1:] == upper[:-1]):
+        pairs = zip(upper, lower, strict=True) if upper[1:] == lower[:-1] else zip(lower, upper, strict=True)
+        ranges = [f"{low} to {high}" for low, high in pairs]
+        return Row(header.line, [*header.cells[: columns.start], *ranges, *header.cells[columns.stop :]])
+    above_is_titled, is_titled = (bool(_AXIS_TITLE.search(corner)) for corner in corners)
+    if corners[1] and above_is_titled and not is_titled:
+        raise sheet.fault(header, f"the row's label {corners[1]!r} is not a bin; correct it.")
+    if not is_titled and not is_bin(above.at(columns.stop)):
+        warn(
+            f"{sheet.source}: {sheet.place(header)} is read as the bins along the top, though {sheet.place(above)} "
+            f"could be; if it is a row of data, correct its label {corners[1]!r}."
+        )
+    return header
 
 
 def _check_margins(sheet: Sheet, header: Row, body: list[Row], foot: list[Row], columns: range, values: Floats) -> None:

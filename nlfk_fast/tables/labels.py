@@ -4,7 +4,7 @@ import math
 import re
 from functools import lru_cache
 
-from nlfk_fast.errors import InputError
+from nlfk_fast.errors import InputError, warn
 
 
 def _spelt(units: dict[str, float]) -> dict[str, float]:
@@ -36,6 +36,10 @@ HERTZ = {"hz": 1.0, "rad/s": 1 / math.tau}
 DEGREES = frozenset({"deg", "degree", "degrees", "°"})
 _OTHERS = {"hz", "rad", "rad/s", "m/s", "%", "v", "mv", "pa", "kpa", "dbar", "kwh", "mwh", "kw/m", "w/m"}
 _KNOWN = {*LENGTH, *TIME, *POWER, *DEGREES, *_OTHERS}
+_UNCONVERTED = re.compile(
+    r"(?i)km|dam|[uμ]m|yd|ns|counts?|bits?|ticks?|samples?|frames?|(x ?)?(0[.,]0*1|1/10+|10\^?-\d|1e-\d) ?[cm]?[ms]"
+)
+"""Brackets that hold a unit, as against a remark, but none of those above."""
 _LONGEST = 300
 """The characters of a label that are looked at, which bounds the time that the patterns take."""
 _BRACKETS = re.compile(r"[(\[{]\s*+(?:in )?([^()\[\]{}]{0,200}?)\s*+[)\]}]")
@@ -80,6 +84,9 @@ def factor(name: str, units: dict[str, float]) -> float | None:
 def scale(label: str, units: dict[str, float], source: str) -> float:
     """What turns the column `label` to SI: 1 if it names no unit."""
     name = unit(label)
+    if _UNCONVERTED.fullmatch(written := split_unit(label)[1]):
+        read_in = name or next(iter(units))
+        warn(f"{source}: {label!r} is read in {read_in}, since {written} is no unit that is known; convert it.")
     found = 1.0 if name is None else factor(name, units)
     if found is None:
         raise InputError(f"{source}: column {label!r} is in {name}; convert it to {next(iter(units))}.")

@@ -11,7 +11,9 @@ from nlfk_fast.tables.notes import note, several
 from nlfk_fast.tables.table import NamedColumns
 
 _FLAG = {"qc", "qa", "qf", "qcflag", "qflag", "flag", "flags", "flg", "quality", "qual", "qartod", "calidad"}
-_FLAG |= {"status", "valid", "invalid", "bad", "outage"}
+_FLAG_IF_ALONE = {"status", "valid", "invalid", "bad", "outage"}
+_CHECKED = {"controlled", "checked", "filtered", "passed"}
+"""As in "Hs, quality controlled", which is no flag."""
 _FILLER = {"q", "control", "code", "indicator", "agg", "aggregate", "primary", "is", "de", "of"}
 _WHOLE_RECORD = {"", "wave", "waves", "data", "record", "sample", "overall", "time", "position", "sensor", "buoy"}
 
@@ -31,11 +33,12 @@ _GOOD = re.compile(
 def flag_subject(name: str) -> str | None:
     """The bare name of the column that a flag speaks of: "" for the whole record, None if `name` is no flag."""
     words = labels.words(labels.split_unit(name)[0])
-    if _FLAG.isdisjoint(words) and not (len(words) > 1 and words[0] == "q"):
-        return None
-    subject = "".join(word for word in words if word not in _FLAG and word not in _FILLER)
+    subject = "".join(word for word in words if word not in _FLAG | _FLAG_IF_ALONE | _FILLER)
+    subject = "" if subject in _WHOLE_RECORD else subject
+    if not _FLAG.isdisjoint(words) or (len(words) > 1 and words[0] == "q"):
+        return subject if _CHECKED.isdisjoint(words) else None
     # ERA5's valid_time is a time.
-    return None if words[:2] == ("valid", "time") else "" if subject in _WHOLE_RECORD else subject
+    return None if subject or "time" in words or _FLAG_IF_ALONE.isdisjoint(words) else ""
 
 
 def rejected(table: NamedColumns, column: int, fate: str = "are left out") -> Booleans:

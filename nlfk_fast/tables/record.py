@@ -27,6 +27,7 @@ _NOT_ELEVATION = (
     "pressure velocity speed acceleration accel force load voltage volts counts temperature temp slope direction "
     "hs hm0 significant period power"
 )
+_NO_TIME = "{} has no time beside the elevation; add a column of times in seconds."
 _TIME_NAMES = "elapsed clock secs seconds zeit temps tiempo tempo tijd tid"
 _COUNTER_NAMES = "sample index idx i n no nr num number line row record id count counter step frame scan unnamed"
 
@@ -78,61 +79,79 @@ def _time(table: Table) -> tuple[Floats, list[int]]:
     named = named or table.find(lambda name: (labels.unit(name) or "").lower() in labels.TIME)
     counted = [column for column in named if table.holds_numbers(column)]
     numeric = _numeric(table)
-    steps = {column: step for column in numeric if (step := _even_step(table, column))}
+    steps = {column: step for column in numeric if (step := _step(table, column))}
+    # A record that is shorter than half a wave may rise throughout, as a clock does.
+    clocks = [
+        c for c in steps if len(steps) < len(numeric) and not labels.has(table.names[c], " ".join(_ELEVATION_NAMES))
+    ]
     times = None if counted else read_times(table)
     if times is not None:
-        note(f"{table.source}: the time is {' and '.join(repr(table.label(c)) for c in time_columns(table))}.")
-        return seconds(times), [*time_columns(table), *(column for column in steps if steps[column] == 1)]
+        note(f"{table.source}: the time is {several(map(table.label, time_columns(table)))}.")
+        return seconds(times), [*time_columns(table), *clocks]
+    if not counted and len(numeric) < 2:
+        raise LayoutError(_NO_TIME.format(table.source))
+    column = _clock(table, counted, steps, numeric[0])
+    note(f"{table.source}: the time is {labels.read_as(table.label(column), 's')}.")
+    time = table.numbers(column) * labels.scale(table.names[column], labels.TIME, table.source)
+    return time, [column, *named, *clocks]
 
-    def doubt(column: int) -> tuple[bool, ...]:
+
+def _clock(table: Table, named: list[int], steps: dict[int, float], first: int) -> int:
+    """Of the columns `named` as times and those that run one way in `steps`, the one that is no row counter."""
+
+    def is_timely(column: int) -> bool:
         name = table.names[column]
-        timely = labels.has(name, _TIME_NAMES) or labels.words(name)[:1] == ("t",)
-        counts = labels.has(name, _COUNTER_NAMES) or name == "#" or (not name and any(table.names))
+        return column in named or labels.has(name, _TIME_NAMES) or labels.words(name)[:1] == ("t",)
+
+    def is_index(column: int) -> bool:
+        name = table.names[column]
+        return labels.has(name, _COUNTER_NAMES) or name == "#" or (not name and any(table.names))
+
+    def doubts(column: int) -> tuple[bool, ...]:
+        by_ones = steps.get(column) == 1
         return (
             column not in steps,
-            column not in counted,
-            counts,
-            not timely,
-            steps.get(column) == 1,
-            not labels.unit(name),
+            by_ones and is_index(column),
+            column not in named,
+            not is_timely(column),
+            is_index(column),
+            by_ones,
         )
 
-    among = [*counted, *steps] if not counted or set(counted) & set(steps) else counted
-    column = min(among or numeric, key=doubt, default=0)
-    name, counts_rows = table.label(column), steps.get(column) == 1
-    if not counted and (len(numeric) < 2 or (counts_rows and labels.has(name, "sample index n no"))):
-        raise LayoutError(f"{table.source} has no time beside the elevation; add a column of times in seconds.")
-    scale = labels.scale(table.names[column], labels.TIME, table.source)
-    _, unnamed, counts, untimely, *_ = doubt(column)
-    # Another clock in ms, minutes, hours or days may keep the same time.
+    among = list(steps) if not named or not steps.keys().isdisjoint(named) else named
+    column = min(among, key=lambda column: (doubts(column), not labels.unit(table.names[column])), default=first)
+    name, by_ones = table.label(column), steps.get(column) == 1
+    if not named and by_ones and labels.has(name, "sample index n no"):
+        raise LayoutError(_NO_TIME.format(table.source))
+    # Another column may keep the same time in ms, minutes, hours or days.
+    own = steps.get(column, np.nan) * (labels.factor(labels.unit(name) or "s", labels.TIME) or 1)
     rivals = [
         table.label(other)
         for other, step in steps.items()
-        if other != column and step != 1 and column in steps and (counts_rows or doubt(other)[:4] == doubt(column)[:4])
-        if not np.isclose(step * np.array([*labels.TIME.values()]), steps[column] * scale, rtol=0.02).any()
+        if other != column and step != 1 and ((by_ones and is_timely(other)) or doubts(other) == doubts(column))
+        if not np.isclose(step * np.array([*labels.TIME.values()]), own, rtol=0.02).any()
     ]
     if rivals:
         warn(f"{table.source}: {name!r} is taken as the time, though {several(rivals)} could be; keep one of them.")
-    elif counts_rows and (counts or (unnamed and untimely)):
+    elif by_ones and not labels.unit(name) and (is_index(column) or not is_timely(column)):
         warn(
             f"{table.source}: {name!r} looks like a row counter, but is taken as the time in seconds; "
             'if the samples are not 1 s apart, add a column "time (s)".'
         )
-    note(f"{table.source}: the time is {labels.read_as(name, 's')}.")
-    # A record that is shorter than a quarter of a wave rises throughout, like a clock.
-    clocks = [other for other in steps if not labels.has(table.names[other], " ".join(_ELEVATION_NAMES))]
-    return table.numbers(column) * scale, [column, *named, *(clocks if len(numeric) > len(steps) else [])]
+    return column
 
 
-def _even_step(table: Table, column: int) -> float | None:
-    """The step of a column that runs one way, about evenly, as a clock or a counter does."""
-    values = np.array([table.sheet.number(row, row.at(column).partition(" ")[0]) for row in table.rows[:500]], float)
-    known = np.flatnonzero(np.isfinite(values))
-    steps = np.diff(values[known]) / np.diff(known)
-    if len(steps) < 3 or not ((steps > 0).all() or (steps < 0).all()):
+def _step(table: Table, column: int) -> float | None:
+    """The usual step of a column that runs one way, as a clock or a counter does."""
+
+    def steps(rows: list[Row]) -> Floats:
+        values = np.array([table.sheet.number(row, row.at(column).partition(" ")[0]) for row in rows], dtype=float)
+        return np.diff(values[np.abs(values) < 1e19])
+
+    first, throughout = steps(table.rows[:500]), steps(table.rows[:: len(table.rows) // 500 + 1])
+    if min(len(first), len(throughout)) < 3 or ((throughout > 0).any() and (throughout < 0).any()):
         return None
-    step = abs(float(np.median(steps)))
-    return step if np.mean(np.abs(np.abs(steps) / step - 1) < 0.4) > 0.8 else None
+    return abs(float(np.median(first)))
 
 
 def _doubt_columns(table: Table, column: int, used: list[int]) -> None:

@@ -57,7 +57,9 @@ def _comments(sheet: Sheet, rows: list[Row], header: Row | None) -> list[Row]:
     if not marked or header is None:
         return marked
     firsts = [row.cells[0] for row in rows if not row.is_comment][:200]
-    if "." in header.cells[0] or not (labels.has(header.cells[0], _NAMES_ROWS) or not any(map(is_figure, firsts))):
+    if re.search(r"\w\.\w", header.cells[0]) or not (
+        labels.has(header.cells[0], _NAMES_ROWS) or not any(map(is_figure, firsts))
+    ):
         return marked
     like = next((row for row in rows if not row.is_comment), None)
     whole = [row for row in marked if _is_like(row, header, like)]
@@ -92,21 +94,24 @@ def _is_total(sheet: Sheet, rows: list[Row], among_words: bool) -> bool:
     alone, says_total = not labels.words(label[found.end() :]), "total" in label.lower()
     place = last.cells.index(label)
     columns = [column for column, cell in enumerate(rows[0].cells) if column != place and cells.is_number(cell)]
-    if not all(cells.is_number(last.at(column)) for column in columns) or not columns:
-        return says_total or not among_words
-    sums = [_adds_up(sheet, rows, column) for column in columns]
-    if all(sums) and (alone or len(sums) > 1):
+    filled = [column for column in columns if cells.is_number(last.at(column))]
+    sums = [_adds_up(sheet, rows, column, or_mean=not among_words) for column in filled]
+    if len(filled) < len(columns) or not columns:
+        return not among_words or (says_total and (alone or any(sums)))
+    if any(sums) if not among_words else all(sums) and (alone or len(sums) > 1):
         return True
-    total = not among_words or (says_total and alone and any(sums))
-    if (says_total and alone and not any(sums)) if among_words else not alone and not any(sums):
-        fate = "is left out as a total" if total else "is read as data, since it does not add up"
-        warn(f"{sheet.source}: {sheet.place(last)}, {label!r}, {fate}; if that is wrong, rename or delete it.")
-    elif total and among_words:
-        warn(f"{sheet.source}: {sheet.place(last)}, {label!r}, is left out as a total; if it is data, rename it.")
+    if among_words and not (says_total and alone):
+        return False
+    total = not among_words or any(sums)
+    fate = (
+        "is left out as a total; if it is data, rename it" if total else "is read as data; if it is a total, delete it"
+    )
+    warn(f"{sheet.source}: {sheet.place(last)}, {label!r}, does not add up, and {fate}.")
     return total
 
 
-def _adds_up(sheet: Sheet, rows: list[Row], column: int) -> bool:
+def _adds_up(sheet: Sheet, rows: list[Row], column: int, or_mean: bool) -> bool:
     *parts, total = (sheet.number(row, row.at(column)) or 0.0 for row in rows)
+    whole = sum(part for part in parts if np.isfinite(part))
     # Totals are often taken before the cells are rounded.
-    return len(parts) > 1 and abs(sum(part for part in parts if np.isfinite(part)) - total) <= 0.01 * abs(total)
+    return len(parts) > 1 and any(abs(whole / n - total) <= 0.01 * abs(total) for n in (1, len(parts))[: 1 + or_mean])

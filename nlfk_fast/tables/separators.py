@@ -63,6 +63,10 @@ def find_separator(lines: list[str]) -> str:
             share = sum(_is_whole_value(text) for text in texts) / len(texts)
             if separator != SPACES:
                 scores[separator] += 0.25 + share
+            elif sum("," in text and cells.is_number(text) for text in texts) > 1 and not any(
+                mark in text for text in texts if not _is_whole_value(text) for mark in _SEPARATORS
+            ):
+                scores[separator] += 1.2  # Decimal commas, perhaps beside names.
             elif share == 1 or not any(mark in line for mark in _SEPARATORS):
                 # Prose splits at spaces too, so only values count in full; a tie goes to a true separator.
                 scores[separator] += 1.2 * share

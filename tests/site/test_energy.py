@@ -140,6 +140,22 @@ def test_electrical_power_is_preferred_and_named():
     assert (row.mean_power, row.power_column) == (8e3, "mean_electrical_power")
 
 
+@pytest.mark.filterwarnings("ignore:.*unsettled or flagged")
+def test_the_share_of_energy_from_flagged_rows_is_given(tmp_path, nlfk):
+    table, site = result(seeds=(1, 3)), sea((1, 6, 1), (3, 10, 1))
+    assert annual_energy(table.assign(flags=np.nan), site).flagged_share[0] == 0
+    table.loc[[2, 17], "flags"] = "any_word"  # A sea that the site lacks, and one seed of its larger sea.
+    share = (30_100 / 2) / (6000 + 30_000)
+    assert annual_energy(power_matrix(table), site).flagged_share[0] == pytest.approx(share)
+    assert annual_energy(table, site, rated_power=6e3).flagged_share[0] == pytest.approx(30_100 / 60_000 / 2)
+    assert np.isnan(annual_energy(table.drop(columns="flags"), site).flagged_share[0])
+    write_csv(table, tmp_path / "result.csv")
+    write_csv(site.assign(depth=50), tmp_path / "site.csv")
+    report = nlfk("energy", tmp_path / "result.csv", "--site", tmp_path / "site.csv")
+    assert "41.8 % of the energy comes from flagged rows" in report
+    assert "the occurrence is 'weight'" in report and "not used: 'depth'" in report
+
+
 def test_several_settings_in_a_cell_are_refused():
     with pytest.raises(InputError, match=r"differ in pto_damping;.*nlfk best.*nlfk optimise"):
         power_matrix(pd.concat([result(), result().assign(pto_damping=1.0, heave_rms=2.0)]))
@@ -179,6 +195,10 @@ def test_sam_bins_are_those_of_sams_sample(public, tmp_path):
         "A 750 kW device at 9.5 W; flux in kW/m; power in MW\nHs/Te,6,8\n1,0.005,0.007\n2,0.009,\n",
         "Hs/Te [W];6;8\n1;5000,0;7000\n2;9000;\n",
         "Hs/Te,6,8\n1,5,7\n2,9,\nAll values in kilowatts\n",
+        "Rated power (MW),1.5\nPower (kW)\nHs/Te,6,8\n1,5,7\n2,9,\n",
+        "Power matrix (kW) of a buoy in a multi MW farm\nHs/Te,6,8\n1,5,7\n2,9,\n",
+        "Generator output per device, kW\nHs/Te,6,8\n1,5,7\n2,9,\n",
+        "Units,kW\nHs/Te,6,8\n1,5,7\n2,9,\nGrid limit in MW\n",
         "Te,Hs,power_kW\n6,1,5\n8,1,7\n6,2,9\n",
         "Hs,Te,Power\nm,s,KW\n1,6,5\n1,8,7\n2,6,9\n",
         "wave_significant_height,wave_energy_period,mean_power (kW)\n1,6,5\n1,8,7\n2,6,9\n",
@@ -205,3 +225,23 @@ def test_a_matrix_in_doubt_is_refused_with_the_cause(tmp_path, text, unit, cause
     (tmp_path / "matrix.csv").write_text(text)
     with pytest.raises(InputError, match=cause):
         read_matrix(tmp_path / "matrix.csv", power_unit=unit)
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Power matrix; rated power (MW): 1.5",
+        "Rated power,MW,1.5",
+        "Generator rating,1.5,MW",
+        "One buoy of a multi MW farm",
+        "A MW-class device",
+        "Array capacity in MW",
+        "Cost per MW",
+        "Park (MW),12",
+    ],
+)
+def test_the_watts_of_a_rating_or_a_remark_are_not_those_of_the_cells(tmp_path, title):
+    (tmp_path / "matrix.csv").write_text(f"{title}\nHs/Te,6,8\n1,5,7\n")
+    with pytest.raises(InputError, match="pass --power-unit"):
+        read_matrix(tmp_path / "matrix.csv")
+    assert read_matrix(tmp_path / "matrix.csv", power_unit="kW").iloc[0, 0] == 5000

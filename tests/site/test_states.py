@@ -44,6 +44,8 @@ SAVED = {
     "list of ranges": listed("Hs,Te,%", lambda h, t, w: f"{h - 0.5}-{h + 0.5},{t - 0.5}-{t + 0.5},{100 * w}"),
     "aligned list": listed("Wave height   Energy period  Weight", lambda h, t, w: f"{h}   {t}  {w}"),
     "transposed": "Te/Hs,0.5,1.5\n6.5,10,0\n7.5,20,30.5\n8.5,0,39.5\n",
+    "two rows of edges": CLEAN.replace("Hs/Te,6.5,7.5,8.5", "Te from,6,7,8\nto,7,8,9"),
+    "two rows of periods": "Tp,7.2,8.3,9.4\n" + CLEAN,
     "falling bins": "HS\\TE,8.5,7.5,6.5\n1.5,39.5,30.5,\n0.5,-,20,10\n",
     "ranges": "Hs/Te,6-7,7 \u2013 8,8 to 9\n0-1 m,10%,20%,0%\n1-2 m,0%,30.5%,39.5%\n",
     "open ends": "Hs/Te,<7,7-8,>8\n0-1,10,20,0\n1+,0,30.5,39.5\n",
@@ -119,6 +121,14 @@ def test_an_unnamed_period_is_assumed_aloud_or_given(site):
         (CLEAN.replace("1.5,0", "l.5,0"), "line 3.*neither a bin nor a total"),
         (CLEAN.replace("8.5", "8.x"), "'8.x' is neither"),
         (CLEAN.replace("7.5", "6.5"), "comes twice"),
+        (CLEAN.replace("7.5", "7..5"), "'7..5' is a range that does not rise"),
+        (CLEAN.replace("7.5", "7-9"), "'7-9' is a range that covers other bins"),
+        (CLEAN.replace("1.5,", "1.5S,"), "the unit in the label '1.5S'"),
+        (CLEAN.replace("0.5,10", "O.5,10"), "line 2.*'O.5' is not a bin"),
+        (CLEAN.replace("6.5", ""), "column 2 has no label"),
+        (CLEAN.replace("7.5", ""), "column 3 has no label"),
+        (CLEAN.replace("8.5", ""), "column 4 has no label"),
+        ("shww,shts,mwp,weight\n1,2,7,1\n", "each only a part of the sea"),
         (CLEAN[:-6], "line 3.*fewer"),
         (CLEAN + "\nWinter\n" + CLEAN, "one table"),
         (CLEAN.replace("0.5,10", "50,10").replace("1.5,0", "150,0"), r"Hs \(cm\)"),
@@ -140,6 +150,29 @@ def test_an_unnamed_period_is_assumed_aloud_or_given(site):
 def test_a_site_in_doubt_is_refused_with_the_cause(site, text, cause):
     with pytest.raises(InputError, match=cause):
         site(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("Hs/Te,6,8\n0,10,20\n1,30,40\n", "look like the lower edges"),
+        ("Hs,Te,%\n0,6,10\n0,8,20\n1,6,70\n", "look like the lower edges"),
+        ("Hs/Te,8,9\n0.5,1,2\n1.5,1,2\n2..5,1,2\n", "'2..5' is read as a range"),
+        (CLEAN.replace("0.5,10", ",10"), "line 2 is read as the bins along the top, though line 1"),
+        ("Hs/Te,5,7,9,51\n1,1,2,3,4\n", "'51' is out of step"),
+        ("Hs/Te,5,17,9,11\n1,1,2,3,4\n", "'17' is out of step"),
+        ("Hs/Te,6,8\n1,10,20\n2,30,9999\n", "9999 counts as an occurrence"),
+    ],
+)
+def test_a_bin_in_doubt_draws_a_warning(site, text, cause):
+    with pytest.warns(ModelWarning, match=cause):
+        site(text)
+
+
+def test_labels_that_are_said_to_be_edges_are_moved_by_half_a_step(site):
+    with pytest.warns(ModelWarning, match="read as lower edges"):
+        read = site("Labels are lower bin edges\nHs/Te,6,7,8\n0,10,20,0\n1,0,30.5,39.5\n")
+    np.testing.assert_allclose(states(read), STATES)
 
 
 def test_a_formula_that_was_never_computed_is_not_a_blank(tmp_path):

@@ -29,6 +29,11 @@ SAVED = {
     "month first": lines("Date,Time,eta\n", lambda t, e: f"{t:%m/%d/%y},{t:%I:%M:%S.%f %p},{e}", STAMPS),
     "month names": lines("when,eta\n", lambda t, e: f"{t:%d-%b-%Y %H:%M:%S.%f},{e}", STAMPS),
     "clock over midnight": lines("time,heave\n", lambda t, e: f"{t:%H:%M:%S.%f},{e}", STAMPS),
+    "an index": pd.DataFrame({"t_rel": TIME, "eta": ETA}).to_csv(),
+    "a thinned index": pd.DataFrame({"x": TIME, "eta": ETA}, index=range(0, 200, 5)).to_csv(),
+    "a counter, no header": lines("", lambda t, e: f"{2 * t + 1:.0f} {t} {e}"),
+    "a counter named for time": lines("time_step,elapsed,T_water,eta\n", lambda t, e: f"{2 * t:.0f},{t},{9 + e},{e}"),
+    "two clocks": lines("time_ms,time_s,eta\n", lambda t, e: f"{1e3 * t},{t},{e}"),
     "newest first": plain(TIME[::-1], ETA[::-1]),
 }
 
@@ -55,6 +60,24 @@ def test_one_lost_sample_is_bridged_and_named(saved, gap):
     assert any("line 12" in str(warning.message) for warning in caught)
     # A spline's error is 5/384 (omega h)^4 of the amplitude, with h the doubled step.
     assert eta == pytest.approx(ETA, abs=4e-3)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (pd.DataFrame({"eta": ETA}).to_csv(), "'column 1' looks like a row counter"),
+        (lines("line,eta\n", lambda t, e: f"{2 * t},{e}"), "'line' looks like a row counter"),
+        (lines("time model,time full,eta\n", lambda t, e: f"{t},{5 * t},{e}"), "'time full' could be"),
+        (plain().replace("elevation", "wave_pressure"), "'wave_pressure' is taken as the elevation"),
+        (plain().replace("elevation", "eta (0.1 m)"), "0.1 m is no unit that is known"),
+        (plain(TIME / 5, 20 * ETA), "steeper than waves can be"),
+        (lines("t,eta,qc\n", lambda t, e: f"{t},{e},{4 if t == 5 else 1}"), "1 of 40 records as 4.*line 12"),
+    ],
+    ids=lambda value: value[-20:],
+)
+def test_a_guess_that_could_change_a_record_draws_a_warning(saved, text, cause):
+    with pytest.warns(ModelWarning, match=cause):
+        read_record(saved(text))
 
 
 def test_99_among_centimetres_is_a_crest(saved):

@@ -5,6 +5,7 @@ import pytest
 
 from nlfk_fast.errors import InputError, ModelWarning
 from nlfk_fast.tables import read_spectra, read_spectrum
+from nlfk_fast.tables.notes import collected
 from nlfk_fast.waves import spectra
 
 TURN = 2 * np.pi
@@ -108,3 +109,32 @@ def test_a_plain_spectrum_keeps_its_variance_in_any_unit(saved, header, per_hert
     omega, density, widths = read_spectrum(saved("\n".join([header, *rows])))
     assert omega / TURN == pytest.approx([0.1, 0.2, 0.3])
     assert density @ widths == pytest.approx(0.6)
+
+
+def beside(name, values):
+    """A spectrum of variance 0.7 m2, after one more column."""
+    rows = (f"{value},{f},{s}" for value, f, s in zip(values, (0.1, 0.2, 0.3), (4, 2, 1), strict=True))
+    return "\n".join([f"{name},f (Hz),S (m2/Hz)", *rows])
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "cause"),
+    [
+        ("phase (rad)", (0, 0, 0), 'phases are drawn at random.*kind = "components"'),
+        ("Dir (deg)", (30, 30, 40), "wave.heading"),
+        ("df (Hz)", (0.2, 0.2, 0.2), "variance would be 2 times"),
+        ("psi", (1, 5, 2), "'psi' is not used"),
+    ],
+)
+def test_an_unused_column_that_could_change_the_sea_draws_a_warning(saved, name, values, cause):
+    with pytest.warns(ModelWarning, match=cause):
+        _, density, widths = read_spectrum(saved(beside(name, values)))
+    assert density @ widths == pytest.approx(0.7)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("name", "values"), [("period (s)", (10, 5, 3.3)), ("bandwidth (Hz)", (0.1, 0.1, 0.1))])
+def test_an_unused_column_that_follows_from_the_others_is_only_noted(saved, name, values):
+    with collected() as notes:
+        read_spectrum(saved(beside(name, values)))
+    assert notes[-1].endswith(f"not used: {name!r}.")
