@@ -1,6 +1,7 @@
 """Each row's height and periods, from the columns of a list of sea states."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -62,6 +63,15 @@ class SeaColumns:
             by_kind = {periods.settle_kind(list(self.meanings[columns[0]].kinds), given, source, option): columns[:1]}
         found = {kind: self._best(among, periods.describe(kind)) for kind, among in by_kind.items()}
         return {kind: values for kind, values in found.items() if (values > 0).any()} or found
+
+    def report_unused(self, others: Iterable[int] = ()) -> None:
+        """Name the columns that are neither read nor among the `others`. A flag on no known column may matter."""
+        names = {labels.bare(name) for name in self.table.names}
+        for flag, meant in enumerate(self.meanings):
+            placed = any(subject in names or meaning(subject).quantity for subject in meant.subjects)
+            if self.flagged and meant.quantity == "flag" and flag not in self.used and not placed:
+                quality.rejected(self.table, flag, 'count all the same, unless that column is renamed "QC"')
+        self.table.note_unused([*self.used, *others])
 
     @property
     def rejected(self) -> Booleans:

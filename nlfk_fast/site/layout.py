@@ -143,8 +143,8 @@ def _centred(grid: BinnedTable, bins: Bins, what: str) -> Floats:
 
 def doubt_edges(source: str) -> None:
     warn(
-        f"{source}: its labels look like the lower edges of bins, since no bin is centred on 0 m, but they are "
-        "read as centres; if they are edges, label each bin with its centre, or with its range, as 0-1."
+        f"{source}: its labels look like the lower edges of bins, since no bin is centred on 0 m or 0 s, but they "
+        "are read as centres; if they are edges, label each bin with its centre, or with its range, as 0-1."
     )
 
 

@@ -205,7 +205,7 @@ def _from_list(table: Table, given: str | None) -> tuple["pd.DataFrame", str, li
         if wrong.any():
             raise table.sheet.fault(table.rows[wrong.idxmax()], problem)
     note(f"{table.source}: the power is {table.names[column]!r}.")
-    table.note_unused([*seas.used, column])
+    seas.report_unused([column])
     limits.check_size(table.source, listed["h"].nunique() * listed["t"].nunique(), "cells")
     titles = [", ".join(row.filled) for row in table.above]
     return listed.pivot(index="h", columns="t", values="p"), kind, [table.names[column], *titles]

@@ -10,6 +10,7 @@ from nlfk_fast.arrays import Booleans, Floats
 from nlfk_fast.errors import InputError, warn
 from nlfk_fast.site import layout, periods, series
 from nlfk_fast.site.columns import HIGHEST, SeaColumns
+from nlfk_fast.site.long_form import widened
 from nlfk_fast.site.meanings import meaning
 from nlfk_fast.site.netcdf import sea_columns
 from nlfk_fast.tables import cells, labels, notes
@@ -75,7 +76,7 @@ def read_site(path: "str | Path | pd.DataFrame", *, period: str | None = None) -
 def _site(sheet: Sheet, kind: str | None) -> Site:
     if (measured := find_spectra(sheet)) is not None:
         return _from_spectra(measured, sheet.source, kind)
-    found = layout.find_layout(sheet)
+    found = layout.find_layout(widened(sheet) or sheet)
     if found is not None:
         return _from_list(found, kind) if isinstance(found, Table) else _from_grid(found, kind)
     raise layout.not_found(sheet, "a table of sea states", "a weight or a date")
@@ -91,7 +92,7 @@ def _from_netcdf(file: NetcdfFile, kind: str | None) -> Site:
     else:
         height = np.where(np.isnat(times), np.nan, height)
     series.doubt_places(columns.table)
-    columns.table.note_unused(columns.used)
+    columns.report_unused()
     return _assemble(file.source, "time series", height, found, times=times, rejected=columns.rejected)
 
 
@@ -121,10 +122,8 @@ def _from_grid(grid: BinnedTable, given: str | None) -> Site:
         raise InputError(f"{source} says that it holds power; the power matrix comes first, the site after --site.")
     binned = layout.orient(grid)
     kind = periods.settle_kind(binned.kinds, given, source, _OPTION, grid.corner)
-    if (
-        binned.heights[0] == 0
-        and len(binned.heights) > 1
-        and not labels.has(" ".join([grid.corner, *grid.notes]), _CENTRES)
+    if any(len(centres) > 1 and centres[0] == 0 for centres in (binned.heights, binned.periods)) and not labels.has(
+        " ".join([grid.corner, *grid.notes]), _CENTRES
     ):
         layout.doubt_edges(source)
     height, period = (axis.ravel() for axis in np.meshgrid(binned.heights, binned.periods, indexing="ij"))
@@ -137,7 +136,7 @@ def _from_list(table: Table, kind: str | None) -> Site:
     dated = time_columns(table)
     weight = _listed_weights(table, bool(dated), columns.used)
     series.doubt_places(table)
-    table.note_unused([*columns.used, *(dated if weight is None else [])])
+    columns.report_unused(dated if weight is None else [])
     if weight is not None:
         period = next(iter(found.values()))
         if len(set(period[(height == 0) & (period > 0) & (weight > 0)])) > 1:

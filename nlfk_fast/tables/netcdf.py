@@ -120,7 +120,11 @@ class NetcdfFile:
                 found = [(name, v.dimensions, v._attributes, v.data) for name, v in classic.items()]
             else:
                 import h5netcdf
+                import h5py
 
+                # Where h5netcdf itself meets a broken root group, it prints a traceback as it is collected.
+                with h5py.File(io.BytesIO(self.content)) as root:
+                    list(root.attrs)
                 self._open = h5netcdf.File(io.BytesIO(self.content), "r", phony_dims="sort")
                 limits.check_size(self.source, len(self._open.variables), "columns")
                 found = [(name, v.dimensions, v.attrs, v) for name, v in self._open.variables.items()]

@@ -10,10 +10,12 @@ from nlfk_fast.tables import cells, labels
 from nlfk_fast.tables.notes import note, several
 from nlfk_fast.tables.table import NamedColumns
 
-_FLAG = {"qc", "qa", "qf", "qcflag", "qflag", "flag", "flags", "flg", "quality", "qual", "qartod", "calidad"}
-_FLAG_IF_ALONE = {"status", "valid", "invalid", "bad", "outage"}
+_FLAG = {"qc", "qa", "qf", "flag", "flags", "flg", "quality", "qual", "qartod", "calidad", "qualité", "qualität"}
+_FLAG_IF_ALONE = {"status", "valid", "invalid", "good", "ok", "bad", "outage"}
 _CHECKED = {"controlled", "checked", "filtered", "passed"}
 """As in "Hs, quality controlled", which is no flag."""
+_JOINED = re.compile(r"(?i)(qc|flag)(?=\d*$)|^qc")
+"""As in HsQC, QCflag and flag2."""
 _FILLER = {"q", "control", "code", "indicator", "agg", "aggregate", "primary", "is", "de", "of"}
 _WHOLE_RECORD = {"", "wave", "waves", "data", "record", "sample", "overall", "time", "position", "sensor", "buoy"}
 
@@ -32,7 +34,7 @@ _GOOD = re.compile(
 
 def flag_subject(name: str) -> str | None:
     """The bare name of the column that a flag speaks of: "" for the whole record, None if `name` is no flag."""
-    words = labels.words(labels.split_unit(name)[0])
+    words = labels.words(_JOINED.sub(r" \g<0> ", labels.split_unit(name)[0]))
     subject = "".join(word for word in words if word not in _FLAG | _FLAG_IF_ALONE | _FILLER)
     subject = "" if subject in _WHOLE_RECORD else subject
     if not _FLAG.isdisjoint(words) or (len(words) > 1 and words[0] == "q"):

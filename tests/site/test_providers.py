@@ -61,7 +61,17 @@ DELIVERED = {
         ),
     ),
     "Copernicus": ("energy", text("time,VHM0_SW2,VHM0_WW,VHM0,VTM01_WW,VTM10", "{time},{p},{p},{h},{q},{t}")),
-    "Copernicus in situ": ("peak", text("TIME,VAVH,VHM0,VHM0_QC,VTZA,VTPK,TEMP_QC", "{time},{p},{h},1,{q},{t},4")),
+    "Copernicus in situ": (
+        "peak",
+        text("TIME,VAVH,VHM0,VHM0_QC,VTZA,VTPK,TEMP,TEMP_QC", "{time},{p},{h},1,{q},{t},9,4"),
+    ),
+    "a row for each value": (
+        "peak",
+        text(
+            "variable,platform_id,time,depth,value,value_qc",
+            "VHM0,B,{time},0,{h},1\nTEMP,B,{time},0,9,1\nTEMP,B,{time},5,8,4\nVTPK,B,{time},0,{t},1",
+        ),
+    ),
     "an empty first choice": ("peak", text("TIME,VAVH,VHM0,VTPK", "{time},{h},,{t}")),
     "CF": (
         "peak",
@@ -145,7 +155,14 @@ def frame(**more):
 
 @pytest.mark.parametrize(
     ("name", "good", "bad"),
-    [("QC_Flag", 1, 4), ("Hs_qc_agg", 2, 3), ("Q_Te", 1, 9), ("Hm0 quality", "good", "Suspect"), ("Qc_e", 1.0, 4.0)],
+    [
+        ("QC_Flag", 1, 4),
+        ("Hs_qc_agg", 2, 3),
+        ("Q_Te", 1, 9),
+        ("HsQC", 1, 4),
+        ("Hm0 quality", "good", "Suspect"),
+        ("Qc_e", 1.0, 4.0),
+    ],
 )
 def test_records_that_a_flag_rejects_are_left_out(name, good, bad):
     with pytest.warns(ModelWarning, match=f"'{name}' flags 2 of 24"):
@@ -157,6 +174,7 @@ def test_records_that_a_flag_rejects_are_left_out(name, good, bad):
     ("more", "cause"),
     [
         ({"flag": BAD.astype(int)}, "'flag' holds the flags '0', '1', whose meaning is not known"),
+        ({"qc2": np.where(BAD, 4, 1)}, "'qc2' flags 2 of 24.*count all the same"),
         ({"quality": 9}, "every record as bad"),
         ({"station": np.where(BAD, "M2", "M3")}, "more than one place"),
         ({"latitude": np.where(BAD, 44.5, 45.0)}, "more than one place"),
