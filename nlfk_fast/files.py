@@ -64,6 +64,12 @@ def locate(path: str | Path) -> Path:
     return found
 
 
+def split_choice(path: str | Path) -> tuple[str, str]:
+    """A path, and the sheet or place that follows # in it, as in book.xlsx#Sheet."""
+    file, _, choice = str(path).rpartition("#")
+    return (str(path), "") if not file or find(path) or not find(file) else (file, choice)
+
+
 def read_bytes(path: str | Path) -> bytes:
     """A file's content, unzipped if it is gzipped."""
     found = locate(path)
@@ -96,7 +102,11 @@ def _up_to_limit(stream: io.BufferedIOBase) -> bytes:
 
 def read_text(path: str | Path) -> str:
     """A text file's content with plain line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
-    content = read_bytes(path)
+    return decoded(read_bytes(path), path)
+
+
+def decoded(content: bytes, path: str | Path) -> str:
+    """As `read_text`, for a file's bytes."""
     encoding = _encoding(content)
     if encoding.startswith("utf-8"):
         # Each byte that is not UTF-8 is Windows-1252, so one pasted sign does not garble the rest of a file.
@@ -186,5 +196,5 @@ def has_locks(folder: Path) -> bool:
 
 def stamp(path: Path) -> tuple[str, int, int]:
     """What tells that a file has changed, without reading it."""
-    status = locate(path).stat()
+    status = locate(split_choice(path)[0]).stat()
     return str(path), status.st_size, status.st_mtime_ns

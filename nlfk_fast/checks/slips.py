@@ -15,11 +15,11 @@ from nlfk_fast.bem.data import RIGID_DOFS
 from nlfk_fast.checks.hydrostatics import LARGEST_MESH
 from nlfk_fast.checks.report import typed
 from nlfk_fast.model.hull import Hull
-from nlfk_fast.results.units import unit_of
 from nlfk_fast.study import keys
 from nlfk_fast.study.bodies import Body, rigid_matrix
 from nlfk_fast.study.cases import Cases
 from nlfk_fast.study.loading import unit_doubts
+from nlfk_fast.study.units import unit_of
 
 Doubt = tuple[str, str]
 """A key, and what is to be said of it."""

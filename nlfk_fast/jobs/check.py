@@ -5,6 +5,7 @@ import dataclasses
 import pandas as pd
 
 from nlfk_fast.checks.before_running import value_findings
+from nlfk_fast.checks.table_notes import table_entries
 from nlfk_fast.checks.whole_study import entries_of
 from nlfk_fast.results import tables
 from nlfk_fast.study.loading import StudyLike, as_study
@@ -18,6 +19,7 @@ def check(study: StudyLike) -> pd.DataFrame:
     The figures are for the study's own values. Slips of units are sought in `[sweep]` and `[optimise]` too.
     """
     study = as_study(study)
-    rows = pd.DataFrame(map(dataclasses.asdict, dict.fromkeys([*entries_of(study), *value_findings(study)])))
+    entries = [*entries_of(study), *value_findings(study), *table_entries(study)]
+    rows = pd.DataFrame(map(dataclasses.asdict, dict.fromkeys(entries)))
     rows.attrs = tables.description("check", study, [])
     return rows
