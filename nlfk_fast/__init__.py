@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from nlfk_fast.jobs.check import check
     from nlfk_fast.jobs.loads import pressure_load
     from nlfk_fast.jobs.optimise import optimise, optimize
+    from nlfk_fast.jobs.plant import Plant
     from nlfk_fast.jobs.simulate import simulate
     from nlfk_fast.jobs.sweep import sweep
     from nlfk_fast.results.reading import read_result
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 __all__ = [
     "InputError",
     "ModelWarning",
+    "Plant",
     "Study",
     "annual_energy",
     "best",
@@ -47,6 +49,7 @@ __all__ = [
 _HOMES = {
     "InputError": "errors",
     "ModelWarning": "errors",
+    "Plant": "jobs.plant",
     "Study": "study.schema",
     "annual_energy": "site",
     "best": "jobs.best",

@@ -80,6 +80,11 @@ def kernel(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
+def specialised(entry: Any, *arguments: Any) -> Callable[..., Any]:
+    """A kernel for arguments of these very types. It does not look at them again, which takes longer than a step."""
+    return cast(Callable[..., Any], entry.compile(tuple(map(numba.typeof, arguments))))
+
+
 def variant(generic: Callable[..., Any], kind: type) -> Callable[[Function], Function]:
     """Make the decorated function the body of `generic` wherever its first argument is a `kind`.
 

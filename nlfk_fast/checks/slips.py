@@ -245,7 +245,9 @@ def _travel(cases: Cases, device: _Scales) -> Iterator[Doubt]:
     study = cases.study
     for index, pto in enumerate(study.pto):
         if pto.end_stop_stiffness or any("end_stop" in key for key in cases.changes):
-            yield from _displacement(f"{pto.name}.end_stop", cases.value("pto", index, "end_stop"), pto.dof, device)
+            yield from _displacement(
+                f"{pto.name}.end_stop", cases.value("pto", index, "end_stop"), pto.coordinate, device
+            )
     for dof in study.dofs if study.initial or any("initial" in key for key in cases.changes) else ():
         yield from _displacement(f"initial.{dof}", cases.value("initial", dof), dof, device)
         speed = _largest(cases.value("initial", f"{dof}_velocity"))

@@ -1,7 +1,6 @@
 """Cases sorted into batches that can run side by side, packed for the kernels, and run once."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -67,7 +66,15 @@ class Batches:
         """With `twins`, each case runs beside a disturbed copy, and the envelope is of their difference."""
         attempt, widening = Attempt.of(np.full(self.forces.count, Status.OK), self.forces.where.ramp), 0
         while len(waiting):
-            batches = self.split(plan, waiting, widening, WIDTH // (1 + twins))
+            # Timed cases end together, so that none is watched for straying after its own end.
+            batches = self.kinds(
+                plan,
+                waiting,
+                widening,
+                plan.per_period if plan.settles else np.ceil(plan.span[1]) * self.waves.may_stray,
+            )
+            if not plan.settles:
+                batches = [rows for kind in batches for rows in self.by_width(plan, kind, WIDTH // (1 + twins))]
             strayed = [self._run(plan, rows, widening, attempt, 1 + twins, record) for rows in batches]
             waiting, widening = np.unique(np.concatenate(strayed)), widening + 1
         return attempt
@@ -87,20 +94,18 @@ class Batches:
                 of_body[:, wanted] = np.maximum(of_body[:, wanted], table[:, codes])
         return levels
 
-    def split(self, plan: Plan, waiting: Integers, widening: int, width: int) -> Iterator[Integers]:
-        shared = [*self.levels.reshape(-1, self.forces.count), plan.single, self.projector_of]
+    def kinds(self, plan: Plan, waiting: Integers, widening: int, *more: np.ndarray) -> list[Integers]:
+        """Groups that can run side by side, and that agree in `more` too."""
+        shared = [*self.levels.reshape(-1, self.forces.count), plan.single, self.projector_of, *more]
         shared += self.waves.kinds(plan.step, widening)
-        # Timed cases end together, so that none is watched for straying after its own end.
-        shared += [plan.per_period if plan.settles else np.ceil(plan.span[1]) * self.waves.may_stray]
         shared += [] if isinstance(self.model.radiation, RadiationFit) else [plan.step]
         differing = [column[waiting] for column in shared if column.min() != column.max()]
-        for rows in [waiting[group] for group in groups(*differing)] if differing else [waiting]:
-            if plan.settles:
-                yield rows
-            else:
-                # Neighbours that share a sea share the work of making it, and those of a length end together.
-                rows = rows[np.lexsort([self.waves.which[rows], plan.step[rows], plan.span[1, rows]])]
-                yield from np.split(rows, range(width, len(rows), width))
+        return [waiting[group] for group in groups(*differing)] if differing else [waiting]
+
+    def by_width(self, plan: Plan, rows: Integers, width: int) -> list[Integers]:
+        """Neighbours that share a sea share the work of making it, and those of a length end together."""
+        rows = rows[np.lexsort([self.waves.which[rows], plan.step[rows], plan.span[1, rows]])]
+        return np.split(rows, range(width, len(rows), width))
 
     def _run(self, plan: Plan, rows: Integers, widening: int, attempt: Attempt, copies: int, record: bool) -> Integers:
         """Run cases of one kind, and return those that must run again in a wider sea."""

@@ -27,15 +27,15 @@ def filled_in(simulation: Simulation, signals: Floats) -> tuple[Floats, Floats]:
     return fine, filled
 
 
-def series_columns(simulation: Simulation, signals: Floats) -> dict[str, np.ndarray]:
-    """All but the time and the elevation, from (signals, instants) of one case, or (signals, cases) at one instant."""
+def series_columns(simulation: Simulation, signals: Floats, powers: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """All but the time and the elevation, from (signals, instants)."""
     model, where, count = simulation.model, simulation.where, simulation.where.dofs
     velocity, columns = signals[where.velocity : where.velocity + where.coordinates], {}
     for j, name in enumerate(model.coordinates):
         columns[name], columns[f"{name}_velocity"] = signals[j], velocity[j]
-    columns["power"] = np.zeros(signals.shape[1])
+    columns |= powers
     for force in simulation.forces.acting:
-        columns |= force.series(signals, velocity)
+        columns |= force.series(signals)
     forces = {name: signals[where.forces + i * count :][:count] for i, name in enumerate(at.FORCES)}
     inertial = model.radiation.added_mass_infinite @ signals[where.acceleration : where.forces]
     forces |= {"radiation": forces["radiation"] - inertial} | simulation.forces.on_dofs(signals)

@@ -41,7 +41,9 @@ def simulate(study: StudyLike) -> pd.DataFrame:
             _check_runnable(simulation)
         times, signals = filled_in(simulation, signals)
         columns = {"time": times, "elevation": signals[:, simulation.where.ramp] * simulation.waves.elevation(times)}
-        columns |= series_columns(simulation, signals.T)
+        columns |= series_columns(
+            simulation, signals.T, simulation.forces.ptos.powers(signals.T, signals.T[simulation.where.velocity :])
+        )
     row = columns_of(simulation)
     notices.warn_after(notices.flag_counts(row["flags"]), 1)
     row["status"], row["flags"] = status_words(row["status"]), flag_words(row["flags"])

@@ -29,6 +29,8 @@ _BY_ENDING = {
     r"tension(_mean|_peak)?|pretension": "N",
     r"heading|wave_(phase|direction)_\d+": "rad",
     r"omega(_\d+)?|flywheel_speed": "rad/s",
+    r"axial_stiffness": "N",
+    r"(?<!site_)weight": "N/m",
     r"density": "kg/m3",
     r"gravity": "m/s2",
     r"mass": "kg",

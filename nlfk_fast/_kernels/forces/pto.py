@@ -40,6 +40,7 @@ class PtoRows(NamedTuple):
     force: int
     absorbed: int
     reactive: int
+    energy: int
     gives: int
     meters: int
 
@@ -89,6 +90,7 @@ def _power(pto: PtoRows, stage: Stage) -> None:
             stage.signals[pto.absorbed + p], stage.signals[pto.reactive + p] = maximum(0.0, absorbed), returned
             continue
         stage.slope[first + WORK], stage.slope[first + RETURNED] = absorbed, returned
+        stage.signals[pto.energy + p] = stage.state[first + WORK]
         if stage.begins:
             meter, step = stage.stored + first, stage.case[at.STEP]
             stage.signals[pto.absorbed + p] = (meter[WORK] - meter[WORK_BEFORE]) / step

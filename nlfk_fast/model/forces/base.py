@@ -151,8 +151,8 @@ class Force(ABC):
     def flags(self, statistics: Floats) -> dict[Flag, Any]:
         return {}
 
-    def series(self, signals: Floats, velocity: Floats) -> Columns:
-        """From (signals, instants) of one case, or (signals, cases) at one instant."""
+    def series(self, signals: Floats) -> Columns:
+        """From (signals, instants). Each must be linear in them, but for a constant."""
         return {}
 
 

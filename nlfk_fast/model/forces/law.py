@@ -166,7 +166,7 @@ class LawForce(Force):
             columns |= {f"{name}_mean": mean, f"{name}_peak": peak}
         return columns
 
-    def series(self, signals: Floats, velocity: Floats) -> Columns:
+    def series(self, signals: Floats) -> Columns:
         return dict(zip(self._states, signals[self.rows["levels"]], strict=True))
 
     @property

@@ -33,7 +33,7 @@ class MooringLines(Force):
             columns |= {f"{line.name}_tension_mean": mean, f"{line.name}_tension_peak": peak}
         return columns
 
-    def series(self, signals: Floats, velocity: Floats) -> Columns:
+    def series(self, signals: Floats) -> Columns:
         return dict(zip((f"{line.name}_tension" for line in self.lines), signals[self.rows["tension"]], strict=True))
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from nlfk_fast._kernels import layout as at
-from nlfk_fast._kernels.forces.pto import PER_METER, WORK, PtoRows
+from nlfk_fast._kernels.forces.pto import PER_METER, PtoRows
 from nlfk_fast.arrays import Floats
 from nlfk_fast.model.forces.base import GAUSSIAN, Columns, Force, Kept, Rate, Term, Use, peaks
 from nlfk_fast.outcomes import Flag
@@ -38,16 +38,14 @@ class PtoForce(Force):
             "absorbed": (count, Kept.MEAN),
             "reactive": (count, Kept.MEAN),
         }
-        self.signals |= {"by_law": (count, Kept.NOTHING), "gives": (len(self.model.dofs), Kept.NOTHING)}
+        self.signals |= {
+            "by_law": (count, Kept.NOTHING),
+            "energy": (count, Kept.NOTHING),
+            "gives": (len(self.model.dofs), Kept.NOTHING),
+        }
         self.states = {"meters": np.zeros((PER_METER * count * controlled, self.cases.count))}
         given = self.values("pto", "efficiency")["efficiency"]
         self.efficiency, self._electrical = np.where(given > 0, given, 1.0), given.any()
-
-    @property
-    def work_rows(self) -> slice:
-        """Of the state, where a controller acts: the energy that each has absorbed."""
-        meters = self.rows.get("meters", slice(0, 0))
-        return slice(meters.start + WORK, meters.stop, PER_METER)
 
     def terms(self) -> Iterable[Term]:
         return map(Term, self.coordinates, self.coordinates, self.parameters["stiffness"], self.parameters["damping"])
@@ -99,14 +97,17 @@ class PtoForce(Force):
                 )
         return columns
 
-    def series(self, signals: Floats, velocity: Floats) -> Columns:
-        forces = signals[self.rows["force"]]
-        power = -forces * velocity[self.coordinates] + 0.0
+    def powers(self, signals: Floats, velocity: Floats) -> Columns:
+        """As `series`, for the columns that are not linear in the signals."""
+        power = 0.0 - signals[self.rows.get("force", slice(0))] * velocity[self.constants["coordinate"]]
         columns = {"power": power.sum(axis=0)}
         if self._electrical:
             columns["electrical_power"] = (power * np.where(power > 0, self.efficiency, 1 / self.efficiency)).sum(
                 axis=0
             )
-        each = list(zip(self.study.pto, forces, strict=True))
-        columns |= {f"{pto.name}_force": force for pto, force in each}
+        return columns
+
+    def series(self, signals: Floats) -> Columns:
+        each = list(zip(self.study.pto, signals[self.rows["force"]], strict=True))
+        columns = {f"{pto.name}_force": force for pto, force in each}
         return columns | {f"{pto.name}_tension": pto.pretension - force for pto, force in each if pto.dof is None}
