@@ -9,6 +9,8 @@ import numpy as np
 from nlfk_fast.arrays import Floats
 from nlfk_fast.bem.data import RIGID_DOFS, BemBody
 from nlfk_fast.checks.report import Entry, figure, finding, typed
+from nlfk_fast.geometry.mesh_formats.panel_codes import UNITS
+from nlfk_fast.geometry.rotations import rotation_matrix
 from nlfk_fast.geometry.shapes import Mesh
 from nlfk_fast.geometry.triangles import below, displacement, edge_middles, vector_areas
 from nlfk_fast.model.hull import Hull
@@ -21,9 +23,13 @@ STIFFNESS = (0.03, 0.10)
 CENTRE = (0.01, 0.03)
 """Of the hull's size."""
 
-UNITS = {0.001: "millimetres", 0.01: "centimetres", 0.0254: "inches", 0.3048: "feet", 1.0: "metres"}
 LARGEST_MESH = 500.0
 """[m] No ship is longer."""
+_UPRIGHT = {
+    "y": ((90, 0, 0), '["90 deg", 0, 0]'),
+    "x": ((0, -90, 0), '[0, "-90 deg", 0]'),
+    "-z": ((180, 0, 0), '["180 deg", 0, 0]'),
+}
 
 
 def buoyancy_centre(hull: Hull) -> Floats:
@@ -89,8 +95,10 @@ def figures(body: Body, hull: Hull | None, given: BemBody | None, water: Water) 
 
 
 def shape_findings(body: Body, hull: Hull) -> Iterator[Entry]:
-    """What is doubtful in a hull by itself."""
+    """How a hull's file was read, and what is doubtful in the hull by itself."""
     shape, level = hull.shape, 1e-4 * hull.size
+    if isinstance(shape, Mesh):
+        yield from (finding("study", body.name, remark) for remark in shape.remarks)
     if isinstance(shape, Mesh) and hull.size > LARGEST_MESH:
         yield finding(
             "hydrostatics",
@@ -181,7 +189,7 @@ def volume_finding(hull: Hull, volume: float, remedy: str, serious: bool) -> Ent
 
 
 def slip(body: Body, hull: Hull, given: BemBody, area: float | None = None) -> str | None:
-    """Try the usual slips, a unit and a draft, and name the one that gives the file's hull and waterplane [m2]."""
+    """Try the usual slips, a unit, an upright axis and a draft, and name the one that gives the file's hull and waterplane [m2]."""
     assert body.hull and given.volume
     if body.hull.kind == "mesh" and isinstance(hull.shape, Mesh):
         origin = np.array(body.hull.origin)
@@ -189,6 +197,10 @@ def slip(body: Body, hull: Hull, given: BemBody, area: float | None = None) -> s
         for scale, unit in UNITS.items():
             if abs(displacement(below(corners * scale + origin)) / given.volume - 1) < VOLUME[1]:
                 return f"They agree if the mesh is in {unit}: set body.hull.scale = {scale:g}."
+        for axis, (angles, words) in _UPRIGHT.items() if not any(body.hull.rotation) else ():
+            upright = corners @ rotation_matrix(np.radians(angles)).T * body.hull.scale + origin
+            if abs(displacement(upright) / given.volume - 1) < VOLUME[0]:
+                return f"They agree if the mesh's {axis} points up: set body.hull.rotation = {words}."
     shift = _sinking(hull, given, area)
     return None if shift is None else f"They agree at another draft: {moving(body, hull, shift)}."
 

@@ -11,6 +11,8 @@ from nlfk_fast.geometry.triangles import (
     areas,
     below,
     edge_middles,
+    edge_numbers,
+    edges,
     free_edges,
     groups,
     unmatched,
@@ -24,6 +26,7 @@ WELD = 3e-6
 LEVEL = 1e-4
 """This near to still water or the sea bed counts as on it."""
 _SEAM = 0.01  # Free edges this near to each other are the two sides of one seam.
+_MOST_PAIRS = 50_000_000  # Of such neighbours: 400 MB.
 
 _MOST_CLOSED = 0.03  # The share of the wetted area that flat patches may make up.
 # Other gaps are judged by the load that the missing surface would carry, as a share of the whole hull's.
@@ -39,7 +42,7 @@ def place(point: Floats, size: float) -> str:
 
 def sealed(mesh: Mesh, size: float, depth: float, name: str, notes: list[str]) -> Mesh:
     """The mesh with its small holes closed. Every gap that matters is named, in `notes` or an error."""
-    fans = _gaps(mesh, size, depth)
+    fans = _gaps(mesh, size, depth, name)
     corners = mesh.vertices[mesh.triangles]
     wet = below(corners)
     # A fan that folds back on itself spans a crack between two patches, not a hole.
@@ -61,11 +64,21 @@ def sealed(mesh: Mesh, size: float, depth: float, name: str, notes: list[str]) -
     return mesh
 
 
-def _rims(mesh: Mesh, size: float) -> Integers:
-    """The free edges, less those of T-junctions, where short edges run back along a long one."""
+def open_length(mesh: Mesh, size: float) -> float:
+    """The length [m] of the edges at which an odd number of triangles meet, whichever way they face."""
+
+    def odd(pairs: Integers) -> Integers:
+        _, first, count = np.unique(edge_numbers(pairs), return_index=True, return_counts=True)
+        return pairs[first[count % 2 == 1]]
+
+    ends = mesh.vertices[odd(_split(mesh, odd(edges(mesh.triangles)), size))]
+    return float(np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1).sum())
+
+
+def _split(mesh: Mesh, free: Integers, size: float) -> Integers:
+    """Edges cut at each other's ends, so that at a T-junction the short ones match the parts of the long one."""
     from scipy.spatial import KDTree
 
-    free = free_edges(mesh.triangles)
     if not len(free):
         return free
     used = np.unique(free)
@@ -77,14 +90,14 @@ def _rims(mesh: Mesh, size: float) -> Integers:
     share = (offset * side[edge]).sum(axis=1) / length[edge] ** 2
     on = np.flatnonzero(np.linalg.norm(offset - share[:, None] * side[edge], axis=1) < 10 * WELD * size)
     on = on[np.lexsort((share[on], edge[on]))]
-    return unmatched(np.column_stack([vertex[on[:-1]], vertex[on[1:]]])[np.diff(edge[on]) == 0])
+    return np.column_stack([vertex[on[:-1]], vertex[on[1:]]])[np.diff(edge[on]) == 0]
 
 
-def _gaps(mesh: Mesh, size: float, depth: float) -> list[Floats]:
+def _gaps(mesh: Mesh, size: float, depth: float, name: str) -> list[Floats]:
     """For each gap under water, the corners of a fan of triangles that would close it."""
     from scipy.spatial import KDTree
 
-    ends = mesh.vertices[_rims(mesh, size)]
+    ends = mesh.vertices[unmatched(_split(mesh, free_edges(mesh.triangles), size))]
     ends = ends[(ends[..., 2].min(axis=1) < -LEVEL * size) & (ends[..., 2].max(axis=1) > LEVEL * size - depth)]
     if not len(ends):
         return []
@@ -94,7 +107,13 @@ def _gaps(mesh: Mesh, size: float, depth: float) -> list[Floats]:
     edge = np.arange(len(ends)).repeat(marks)
     share = (np.arange(len(edge)) - (marks.cumsum() - marks)[edge]) / (marks[edge] - 1)
     points = ends[edge, 0] + share[:, None] * (ends[edge, 1] - ends[edge, 0])
-    label = groups(len(ends), edge[KDTree(points).query_pairs(_SEAM * size, output_type="ndarray")])
+    tree = KDTree(points)
+    if tree.count_neighbors(tree, _SEAM * size) > _MOST_PAIRS:
+        raise InputError(
+            f"{name} has {len(ends):,} edges under water that meet no other triangle, too many to tell its gaps; "
+            "weld its corners, and export it again"
+        )
+    label = groups(len(ends), edge[tree.query_pairs(_SEAM * size, output_type="ndarray")])
     fans = []
     for rim in np.split(ends[np.argsort(label, kind="stable")], np.bincount(label).cumsum()[:-1]):
         awash = rim[rim[..., 2] > -LEVEL * size]

@@ -6,7 +6,8 @@ import numpy as np
 
 from nlfk_fast.arrays import Booleans, Floats, Integers
 from nlfk_fast.errors import InputError
-from nlfk_fast.geometry.mesh_gaps import LEVEL, WELD, place, sealed
+from nlfk_fast.geometry.mesh_gaps import LEVEL, WELD, open_length, place, sealed
+from nlfk_fast.geometry.mesh_interior import seen
 from nlfk_fast.geometry.shapes import Mesh
 from nlfk_fast.geometry.triangles import (
     areas,
@@ -26,12 +27,20 @@ def repaired(corners: Floats, name: str, depth: float = math.inf) -> tuple[Mesh,
     size = float(np.ptp(corners, axis=(0, 1)).max()) if len(corners) else 0.0
     if not size > 0 or not areas(corners).max() > (WELD * size) ** 2:
         raise InputError(f"{name} holds no triangle with an area; export the hull's surface again")
+    # Welding to a share of the size would otherwise join every pair of the true hull's corners.
+    if len(corners) > 100 and np.ptp(np.percentile(corners, [5, 95], axis=(0, 1)), axis=0).max() < LEVEL * size:
+        furthest = corners.reshape(-1, 3)[np.abs(corners).max(axis=2).argmax()]
+        raise InputError(f"{name} has stray corners far from the rest, as at {place(furthest, size)}; delete them")
     notes: list[str] = []
-    mesh = _without_repeats(welded(corners, WELD * size), name, notes)
+    mesh = welded(corners, WELD * size)
+    if not len(mesh.triangles):
+        raise InputError(f"{name} holds only slivers; export the hull's surface again")
+    mesh = _without_repeats(mesh, name, notes)
     no_freeboard = abs(mesh.vertices[:, 2].max()) < LEVEL * size
     mesh = _without_lid(mesh, size, no_freeboard, name, notes)
     if not len(mesh.triangles):
         raise InputError(f"{name} is a flat sheet that encloses no volume; export the hull's whole surface")
+    mesh = _without_interior(mesh, size, name, notes)
     mesh = _facing_outward(mesh, size, name, notes)
     mesh = sealed(mesh, size, depth, name, notes)
     if no_freeboard:
@@ -106,14 +115,46 @@ def _samples(corners: Floats, patch: Integers, count: int) -> Integers:
     return order[np.minimum(np.searchsorted(area[order].cumsum(), marks), len(order) - 1)]
 
 
+def _closed(triangles: Integers, patch: Integers) -> Booleans:
+    """Which patches have no edge at which they end, given triangles that agree with their neighbours."""
+    count = triangles.max() + 1
+    # Numbering each patch's vertices apart shows those edges.
+    labels, apart = np.unique(patch[:, None].astype(np.int64) * count + triangles, return_inverse=True)
+    return ~np.isin(np.arange(patch.max() + 1), labels[free_edges(apart.reshape(-1, 3))[:, 0]] // count)
+
+
+def _without_interior(mesh: Mesh, size: float, name: str, notes: list[str]) -> Mesh:
+    """Drop the open patches that no water reaches, if the hull is then nearer to being closed.
+
+    One that shows from above alone is inside a hull with an open top, unless it is the floor of a recess.
+    """
+    patch, turn = _patches(mesh.triangles)
+    sheets = np.flatnonzero(~_closed(_turned(mesh.triangles, turn), patch))
+    if not patch.any() or not len(sheets):
+        return mesh
+    corners = mesh.vertices[mesh.triangles]
+    spots = np.random.default_rng(0).dirichlet([2, 2, 2], 12)
+    points = np.einsum("sc,pscx->psx", spots, corners[_samples(corners, patch, len(spots))[sheets]])
+    at_all, from_below = seen(corners, points, 10 * WELD * size)
+    hidden = sheets[~at_all]
+    sunken = sheets[at_all & ~from_below & (points[..., 2].min(axis=1) < 0)]
+    choices = [np.zeros(0, int), hidden, np.concatenate([hidden, sunken])]
+    if not len(choices[-1]):
+        return mesh
+    kept = [~np.isin(patch, choice) for choice in choices]
+    lengths = [open_length(Mesh(mesh.vertices, mesh.triangles[each]), size) for each in kept]
+    best = kept[int(np.argmax(lengths < np.min(lengths) + LEVEL * size))]
+    if best.all() or not best.any():
+        return mesh
+    notes.append(f"{name}: {(~best).sum()} triangles inside the hull, as of a deck or a bulkhead, were left out.")
+    return compact(mesh.vertices, mesh.triangles[best])
+
+
 def _facing_outward(mesh: Mesh, size: float, name: str, notes: list[str]) -> Mesh:
     patch, turn = _patches(mesh.triangles)
     triangles = _turned(mesh.triangles, turn)
     corners = mesh.vertices[triangles]
-    # Numbering each patch's vertices apart shows the edges at which it ends.
-    apart = np.unique(patch[:, None].astype(np.int64) * len(mesh.vertices) + triangles, return_inverse=True)
-    open_patches = apart[0][free_edges(apart[1].reshape(-1, 3))[:, 0]] // len(mesh.vertices)
-    closed = ~np.isin(np.arange(patch.max() + 1), open_patches)
+    closed = _closed(triangles, patch)
     arms = corners.mean(axis=1) - mesh.vertices.mean(axis=0)
     inward = np.bincount(patch, (vector_areas(corners) * arms).sum(axis=1)) < 0
     if not closed.all():

@@ -46,6 +46,7 @@ class Mesh:
 
     vertices: Floats  # (n, 3)
     triangles: Integers  # (m, 3)
+    remarks: tuple[str, ...] = ()  # how its file was read, for `nlfk check`
 
     def points(self) -> Floats:
         """Points on the hull, shape (n, 3), that span its extent."""

@@ -1,13 +1,14 @@
 """The `[body.hull]` table. A new kind of hull adds a class here that makes its `Shape`."""
 
 import functools
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from nlfk_fast.geometry.outline import Arc, Bezier, Curve, Outline
 from nlfk_fast.geometry.shapes import Prism, Revolution, Shape
-from nlfk_fast.study.fields import File, Point, Positive, Section, Vector
+from nlfk_fast.study.fields import Angle, File, Point, Positive, Section, Vector
 
 
 class Segment(Section):
@@ -96,16 +97,24 @@ class MeshHull(Section):
 
     kind: Literal["mesh"]
     file: File
-    """An STL, OBJ, WAMIT GDF or Nemoh mesh."""
+    """An STL or OBJ, or a mesh of WAMIT, Nemoh, HAMS, HydroStar, Gmsh or Salome."""
     origin: Vector = (0.0, 0.0, 0.0)
     """Where the file's origin lies at rest [m]."""
     scale: Positive = 1.0
     """Metres in the file's unit of length: 0.001 for millimetres."""
+    rotation: tuple[Angle, Angle, Angle] = (0.0, 0.0, 0.0)
+    """Roll, pitch and yaw, as 3-2-1 angles that turn the file's points before `origin` moves them [rad]."""
+
+    @model_validator(mode="after")
+    def _in_radians(self) -> Self:
+        if abs(angle := max(self.rotation, key=abs)) > 1.001 * math.tau:
+            raise ValueError(f'has a rotation of {angle:g} rad, over a full turn; for degrees, write "{angle:g} deg"')
+        return self
 
     def shape(self, depth: float) -> tuple[Shape, tuple[str, ...]]:
         from nlfk_fast.geometry.mesh_files import read_mesh
 
-        mesh, notes = read_mesh(self.file, scale=self.scale, origin=self.origin, depth=depth)
+        mesh, notes = read_mesh(self.file, scale=self.scale, origin=self.origin, rotation=self.rotation, depth=depth)
         return mesh, tuple(notes)
 
 

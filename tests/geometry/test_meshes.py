@@ -10,7 +10,6 @@ from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
 from nlfk_fast.errors import InputError
-from nlfk_fast.geometry import mesh_files
 from nlfk_fast.geometry.mesh_files import read_mesh
 from nlfk_fast.geometry.mesh_levels import TOP_LEVEL, refined, remeshed
 from nlfk_fast.geometry.mesh_repair import repaired
@@ -167,7 +166,7 @@ def test_a_file_of_another_kind_is_refused(read, name, content):
 def test_binary_stl_is_read_plain_or_zipped_up_to_the_limit(read, monkeypatch):
     for content in (binary_stl(box()), gzip.compress(binary_stl(box()))):
         assert displacement(corners_of(read("binary.stl", content)[0])) == pytest.approx(24)
-    monkeypatch.setattr(mesh_files, "MAX_TRIANGLES", 11)
+    monkeypatch.setattr("nlfk_fast.geometry.mesh_formats.source.MAX_TRIANGLES", 11)
     with pytest.raises(InputError, match="limit of 11"):
         read("binary.stl", binary_stl(box()))
 
