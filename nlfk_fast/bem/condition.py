@@ -1,14 +1,15 @@
 """Fitting a BEM dataset to a study: its centres, dofs, depth and wave heading."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from nlfk_fast.arrays import Complexes, Floats
-from nlfk_fast.bem.data import RIGID_DOFS, BemBody, BemData
-from nlfk_fast.bem.rigid import moved_stiffness, transfer
+from nlfk_fast.bem.data import RIGID_DOFS, BemData
+from nlfk_fast.bem.long_waves import tilt_stiffness
+from nlfk_fast.bem.rigid import moved_stiffness, transfer, weight_stiffness
 from nlfk_fast.errors import InputError, listed
 from nlfk_fast.waves.dispersion import arrival, group_velocity, wavenumber
 
@@ -28,11 +29,18 @@ SAME_DEPTH = 0.02
 """Two depths agree if they change wavenumber and group velocity by less than this share."""
 
 
-def about(data: BemData, cogs: dict[int, Floats], centres: dict[int, Floats]) -> BemData:
+def about(
+    data: BemData,
+    cogs: dict[int, Floats],
+    centres: dict[int, Floats],
+    volumes: dict[int, float] | None = None,
+    pivoted: Collection[int] = (),
+) -> BemData:
     """The dataset with the rotations and moments of each body in `cogs` about its cog.
 
     They were about the body's entry in `centres`, or else the file's centre, or else the cog already.
-    A rotation is dropped if moving it takes a translation that the file lacks.
+    A rotation is dropped if moving it takes a translation that the file lacks. But of a body in `pivoted`, only
+    the stiffness is moved. `volumes` stand in for those that the file does not give.
     """
     _check_bodies(data, max(cogs, default=0))
     bodies, notes = list(data.bodies), list(data.notes)
@@ -53,7 +61,7 @@ def about(data: BemData, cogs: dict[int, Floats], centres: dict[int, Floats]) ->
         offset[np.abs(offset) < SAME_POINT] = 0.0
         rows = [row for row, (owner, _) in enumerate(data.dofs) if owner == number]
         modes = [RIGID_DOFS.index(data.dofs[row][1]) for row in rows]
-        move = transfer(offset)
+        move = transfer(offset * (number not in pivoted))
         motion[np.ix_(rows, rows)] = move[np.ix_(modes, modes)]
         for row, mode in zip(rows, modes, strict=True):
             if lacking := [RIGID_DOFS[other] for other in np.flatnonzero(move[:, mode]) if other not in modes]:
@@ -62,19 +70,33 @@ def about(data: BemData, cogs: dict[int, Floats], centres: dict[int, Floats]) ->
                     f"The {RIGID_DOFS[mode]} of body {number} was left out: moving it from "
                     f"({listed(centre)}) to the cog needs {' and '.join(lacking)}, which the file lacks."
                 )
-        stiffness, note = _moved_stiffness(body, offset, data.density * data.gravity)
+        stiffness, note = _moved_stiffness(data, number, offset, body.volume or (volumes or {}).get(number))
         if note:
             notes.append(f"The stiffness of body {number} {note}.")
-        bodies[number - 1] = replace(body, centre=cog, stiffness=stiffness, weighted=False)
+        pivot = cog - offset if number in pivoted else None
+        bodies[number - 1] = replace(body, centre=cog, stiffness=stiffness, weighted=False, pivot=pivot)
     dofs = tuple(dof for dof, keep in zip(data.dofs, exact, strict=True) if keep)
     return replace(_in_dofs(data, dofs, motion[:, exact]), bodies=tuple(bodies), notes=tuple(notes))
 
 
-def _moved_stiffness(body: BemBody, offset: Floats, rho_g: float) -> tuple[Floats | None, str]:
+def _moved_stiffness(data: BemData, number: int, offset: Floats, volume: float | None) -> tuple[Floats | None, str]:
+    body, rho_g = data.bodies[number - 1], data.density * data.gravity
     if body.stiffness is None or not offset.any():
         return body.stiffness, ""
     if body.weighted:
+        implied = tilt_stiffness(data, number, volume) if volume else None
         note = "is taken to include the weight of a body that floats freely, with the study's cog"
+        if volume is None or implied is None:
+            note += ". A file for OpenFAST leaves the weight out: if this is one, give the body a hull"
+            return moved_stiffness(body.stiffness, 0.0, offset), note
+        excess = body.stiffness[implied.mode, implied.mode] - implied.value
+        weight = weight_stiffness(rho_g * volume, offset)[4, 4]
+        if abs(excess) < min(implied.tolerance, abs(weight) / 4):
+            note = (
+                "is that of buoyancy alone, by the wave moment in long waves. So it is taken to leave out the weight, "
+                "as files for OpenFAST do. If its moments are about the cog instead, mend body.bem_centre"
+            )
+            return moved_stiffness(body.stiffness, rho_g * volume, offset), note
         return moved_stiffness(body.stiffness, 0.0, offset), note
     if body.volume is None:
         return None, "was left out: moving it to the cog needs the displaced volume, which the file lacks"
@@ -87,7 +109,7 @@ def select(data: BemData, dofs: Sequence[tuple[int, str]]) -> BemData:
     for number, name in dofs:
         if (number, name) not in data.dofs:
             present = ", ".join(dof for owner, dof in data.dofs if owner == number) or "none"
-            reasons = "".join(f" {note}" for note in data.notes if f"{name} of body {number} " in note)
+            reasons = "".join(f" {note}" for note in data.notes if f" of body {number} was left out: m" in note)
             raise InputError(
                 f"{data.source} has no {name} for body {number} (it has: {present}); "
                 f"run the BEM code with that dof, or take it out of the study.{reasons}"

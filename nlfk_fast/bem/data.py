@@ -19,6 +19,8 @@ class BemBody:
     # True where the file says too little for the weight's term to be taken out of `stiffness`.
     # That term is zero about the cog, so `condition.about` always clears this.
     weighted: bool = False
+    cog_arm: Floats | None = None  # (3,) from the centre to the cog, which a file may know without knowing either
+    pivot: Floats | None = None  # (3,) if set, the frequency-dependent coefficients are about this, not `centre`
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,4 +44,5 @@ class BemData:
     density: float
     gravity: float
     depth: float | None  # inf in deep water; None if the file does not say
-    notes: tuple[str, ...] = ()  # what was repaired or assumed on the way in, as sentences
+    notes: tuple[str, ...] = ()  # repairs, and guesses that could change the answer, as sentences: warnings
+    remarks: tuple[str, ...] = ()  # all else that was assumed, chosen or left unused: shown by `nlfk check`

@@ -1,4 +1,4 @@
-"""A BEM file's wave force against the hull's own integral.
+"""A BEM file's wave force against the hull's own integral, or with no hull against the file's hydrostatics.
 
 A file's Froude-Krylov force is compared directly. Where it has only the total, long waves serve: in them the
 total tends to the Froude-Krylov force plus A times the water's acceleration and B times its velocity
@@ -12,7 +12,9 @@ import numpy as np
 
 from nlfk_fast.arrays import Complexes, Floats, Integers
 from nlfk_fast.bem.data import RIGID_DOFS, BemBody, BemData
-from nlfk_fast.checks import hydrostatics
+from nlfk_fast.bem.long_waves import size_of
+from nlfk_fast.checks import bem_quality, hydrostatics
+from nlfk_fast.checks.bem_stiffness import stiffness_findings
 from nlfk_fast.checks.report import Entry, figure, finding
 from nlfk_fast.checks.wave_forces import ForceComparison, force_findings, wrong_phase
 from nlfk_fast.model.hull import Hull
@@ -24,60 +26,88 @@ from nlfk_fast.waves.dispersion import arrival, wavenumber
 # The wavenumbers to compare at, times the hull's size.
 _ALL_WAVES = (0.3, 0.6, 1.2, 2.0, 3.0)
 _LONG_WAVES = (0.15, 0.25, 0.4)
+_SHORTEST = 2.0
+"""Up to this the long-wave rule is too rough to judge a force's size, but still gives the sign of its phase."""
 
 
 def agreement(
     study: Study, hulls: Sequence[Hull | None], hydrodynamics: Hydrodynamics, jacobian: Floats
 ) -> Iterator[Entry]:
-    """Figures and findings for each body that a BEM file covers."""
+    """How a BEM file was read, and figures and findings for each body that it covers."""
     data = hydrodynamics.data
     if not (data and study.hydrodynamics.file):
         return
+    yield from (finding("study", "", remark) for remark in hydrodynamics.remarks)
+    broken = list(bem_quality.haskind_findings(data, study.water.depth)) if hydrodynamics.chosen else []
+    yield from (finding("radiation", "", one.text, one.serious) for one in broken)
     if data.depth is not None:
         # Depths that agree for every real swell may still differ for the longest waves of a file.
         study = study.model_copy(update={"water": study.water.model_copy(update={"depth": data.depth})})
     for index, number in hydrodynamics.numbers.items():
         body, hull, moves = study.body[index], hulls[index], jacobian[index].any(axis=1)
-        found = list(hydrostatics.differences(body, hull, data.bodies[number - 1], study.water, moves)) if hull else []
-        if hull and data.bodies[number - 1].volume is None:
+        given, centre, turns = data.bodies[number - 1], hydrodynamics.centres[index], bool(moves[3:].any())
+        found = list(hydrostatics.differences(body, hull, given, study.water, moves)) if hull else []
+        if hull and given.volume is None:
             found += _implied_slip(study, data, body, number, hull)
-        total = _forces(study, data, number, hull, split=False)
-        forces = _forces(study, data, number, hull, split=True) if hull and data.froude_krylov is not None else total
-        if hull and forces:
+        total = _forces(study, hydrodynamics, index, hull, split=False)
+        split = hull and data.froude_krylov is not None
+        forces = _forces(study, hydrodynamics, index, hull, split=True) if split else total
+        if hull and forces and not forces.rough:
             yield from _figures(body.name, forces)
         # Only the first serious difference is told, for the rest would follow from it.
         if not any(entry.level == "serious" for entry in found):
             if any(each and each.conjugated for each in (forces, total)):
-                found.append(wrong_phase(body.name))
-            elif hull and forces:
-                found += force_findings(study, body, number, hull, forces, bool(moves[3:].any()))
+                found.append(wrong_phase(body.name, study.hydrodynamics.conjugate))
+            # A body that cannot heave may stand on the bed, where no water lifts it.
+            elif forces and not forces.rough and (hull or (moves[2] and not broken)):
+                found += force_findings(body, hull, forces, centre, turns)
+        if turns and not found and not any(one.serious for one in broken):
+            if not hull and given.pivot is None:
+                found += stiffness_findings(body.name, data, number, hydrodynamics.volume(index, given), centre)
+            elif index in hydrodynamics.guessed and not (forces and forces.ours[:, 3:].any() and not forces.rough):
+                found.append(_unchecked_centre(body.name))
         for entry in found:
             # A fixed body feels no force that matters, so a difference in it harms nothing.
             yield entry if moves.any() else finding(entry.topic, entry.subject, entry.message)
 
 
-def _forces(study: Study, data: BemData, number: int, hull: Hull | None, split: bool) -> ForceComparison | None:
-    given, water = data.bodies[number - 1], study.water
-    weight_density = water.density * water.gravity
-    if not len(data.headings) or not (hull or (given.volume and given.stiffness is not None)):
+def _unchecked_centre(name: str) -> Entry:
+    message = (
+        f"The BEM file's moments on body {name!r} are taken to be about the cog, and it has too few dofs or long "
+        "waves for the hull to confirm that. Give the BEM run's moment centre as body.bem_centre."
+    )
+    return finding("agreement", name, message, serious=True)
+
+
+def _forces(
+    study: Study, hydrodynamics: Hydrodynamics, index: int, hull: Hull | None, split: bool
+) -> ForceComparison | None:
+    data, number, water = hydrodynamics.data, hydrodynamics.numbers[index], study.water
+    assert data
+    given, weight_density = data.bodies[number - 1], water.density * water.gravity
+    volume = hydrodynamics.volume(index, given)
+    columns = [column for column, (owner, _) in enumerate(data.dofs) if owner == number]
+    if not (len(data.headings) and columns and (hull or (volume and given.stiffness is not None))):
         return None
     area = 0.0 if given.stiffness is None else max(given.stiffness[2, 2], 0.0) / weight_density
-    size = hull.size if hull else 2 * max(np.cbrt(given.volume or 0.0), math.sqrt(area), -_middle(data, number)[2])
-    rows = _rows(wavenumber(data.omega, water.depth, water.gravity) * size, _ALL_WAVES if split else _LONG_WAVES)
-    if not len(rows):
-        return None
+    size = hull.size if hull else max(size_of(volume, area), -2 * _middle(data, number)[2])
+    shortness = wavenumber(data.omega, water.depth, water.gravity) * size
+    rows = _rows(shortness, _ALL_WAVES if split else _LONG_WAVES)
+    if rough := not len(rows):
+        if shortness[0] > _SHORTEST:
+            return None
+        rows = np.zeros(1, int)
     which = int(np.cos(data.headings - study.wave.heading).argmax())
     omega, heading = data.omega[rows], float(data.headings[which])
     k = wavenumber(omega, water.depth, water.gravity)
     orbits = [_orbit(study, omega, k, heading, _middle(data, n + 1)) for n in range(len(data.bodies))]
+    at_body = arrival(omega, np.array([heading]), _middle(data, number)[None], water.depth, water.gravity)[:, 0]
     if hull:
-        ours = weight_density * hull.froude_krylov(k, heading, edges=16)
+        ours = hydrodynamics.about_pivot(index, weight_density * hull.froude_krylov(k, heading, edges=16))
     else:
         # A small body feels the pressure gradient that would have moved the water in its place.
-        ours = -water.density * (given.volume or 0.0) * omega[:, None] ** 2 * orbits[number - 1]
-        at_body = arrival(omega, np.array([heading]), _middle(data, number)[None], water.depth, water.gravity)
-        ours[:, 2] += weight_density * area * at_body[:, 0, 0]
-    columns = [column for column, (owner, _) in enumerate(data.dofs) if owner == number]
+        ours = -water.density * volume * omega[:, None] ** 2 * orbits[number - 1]
+        ours[:, 2] += weight_density * area * at_body[:, 0]
     modes = [RIGID_DOFS.index(data.dofs[column][1]) for column in columns]
     compared, theirs = np.isin(np.arange(6), modes), np.zeros_like(ours)
     incident = ours.copy()
@@ -89,7 +119,9 @@ def _forces(study: Study, data: BemData, number: int, hull: Hull | None, split: 
         compared[3:] &= bool(hull) & compared[[1, 0, 0]] & compared[[1, 0, 1]]
     if not compared.any():
         return None
-    return ForceComparison(ours * compared, theirs * compared, incident, omega, k, heading, float(size), split)
+    return ForceComparison(
+        ours * compared, theirs * compared, incident, at_body, omega, k, heading, float(size), split, rough
+    )
 
 
 def _diffraction(data: BemData, rows: Integers, orbits: Sequence[Complexes]) -> Complexes:

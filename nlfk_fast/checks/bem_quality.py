@@ -1,4 +1,4 @@
-"""What is doubtful in a BEM result: spikes, negative damping, a cut-off tail and a wrong scale."""
+"""What is doubtful in a BEM result: spikes, negative damping, a cut-off tail, and a wrong scale or depth."""
 
 import math
 from collections.abc import Iterator
@@ -23,6 +23,9 @@ NOISE = 1e-4
 A floating sphere has 0.3 in heave, and under 1e-5 in yaw, where the exact value is zero.
 """
 
+HASKIND = (1.3, 2.5)
+"""The factor by which long waves may miss Haskind's relation: in the heave that radiates most, and in any other dof."""
+
 WIDEST_SPIKE = 4
 """The most frequencies that one spike covers. Anything wider is resolved, and is taken to be physical."""
 
@@ -46,7 +49,6 @@ def findings(data: BemData) -> list[Finding]:
         *_spike_findings(data.omega, names, heights, damping * sound[:, None]),
         *_negative_findings(data.omega, names, damping, sound),
         *_tail_findings(data.omega[-1], names, damping[sound][-1]),
-        *_scale_findings(data, dofs, sound),
     ]
     return sorted(found, key=lambda finding: not finding.serious)
 
@@ -188,24 +190,60 @@ def _tail_findings(highest: float, names: list[str], last: Floats) -> Iterator[F
         )
 
 
-def _scale_findings(data: BemData, dofs: Integers, sound: Booleans) -> Iterator[Finding]:
-    """In long waves any hull has B33 = k |X3|^2 / (4 rho g c_g): Haskind's relation, Newman (1962)."""
-    if not len(data.headings):
-        return
-    for dof in (dof for dof in dofs if data.dofs[dof][1] == "heave"):
-        damping = np.where(sound, data.damping[:, dof, dof], 0.0)
-        rows = (damping > 0.01 * damping.max()) & (np.arange(len(damping)) <= damping.argmax())
-        if rows.sum() < 3 or damping[rows][0] > 0.8 * damping.max():
-            continue  # The file has no long waves.
-        omega, depth = data.omega[rows], math.inf if data.depth is None else data.depth
-        k, speed = wavenumber(omega, depth, data.gravity), group_velocity(omega, depth, data.gravity)
+def haskind_findings(data: BemData, depth: float) -> Iterator[Finding]:
+    """Any hull has B = k mean(|X|^2) / (4 rho g c_g), where the mean is over all headings (Newman 1962).
+
+    In long waves one heading gives that mean: heave feels the same force from all, and the other dofs its cosine.
+    A wrong length scale breaks the relation by a constant factor, and a wrong depth by one that varies.
+    """
+    radiating, peaks = _radiating(data)
+    strongest = [int(dof) for dof in radiating[np.argsort(-peaks)]]
+    heaves = [dof for dof in strongest if data.dofs[dof][1] == "heave"]
+    for dof in [*heaves[:1], *(dof for dof in strongest if dof not in heaves)] if len(data.headings) else ():
+        name, damping = data.dofs[dof][1], data.damping[:, dof, dof]
+        pattern = {"heave": 1.0, "yaw": 0.0, "surge": np.cos(data.headings), "pitch": np.cos(data.headings)}
+        share = np.mean(pattern.get(name, np.sin(data.headings)) ** 2) * (1 if name == "heave" else 2)
+        # The foot of the damping's first rise, clear of the solver's noise.
+        peak = peaks[list(radiating).index(dof)]
+        rising = np.maximum.accumulate(damping) < 0.8 * peak
+        rows = np.flatnonzero(rising & (damping > 0.003 * peak))
+        rows = rows[: max(np.count_nonzero(damping[rows] < 0.3 * peak), 2)]
         force = (np.abs(data.excitation[rows, :, dof]) ** 2).mean(axis=1)
-        ratios = k * force / (4 * data.density * data.gravity * speed * damping[rows])
-        # Shallow water of an unknown depth can explain a greater shortfall.
-        if ratios.min() > 2 or ratios.max() < (0.25 if data.depth is None else 0.5):
+        if len(rows) < 2 or share < 0.5 or not force.all():
+            continue
+        limit = HASKIND[0] if name == "heave" and damping[rows[0]] < 0.3 * peak else HASKIND[1]
+        yield from _against_haskind(data, dof, data.omega[rows], force / (share * damping[rows]), depth, limit)
+        return
+
+
+def _against_haskind(
+    data: BemData, dof: int, omega: Floats, quotient: Floats, depth: float, limit: float
+) -> Iterator[Finding]:
+    def misfits(depth: float) -> Floats:
+        k, speed = wavenumber(omega, depth, data.gravity), group_velocity(omega, depth, data.gravity)
+        return np.log(k * quotient / (4 * data.density * data.gravity * speed))
+
+    def spread(depth: float) -> float:
+        return float(np.sqrt(np.mean(misfits(depth) ** 2)))
+
+    misfit = misfits(depth if data.depth is None else data.depth)
+    if data.depth is None and len(omega) > 2 and spread(depth) > 0.1:
+        best = min([math.inf, *np.geomspace(0.1, 2000, 200)], key=spread)
+        if spread(best) < min(0.06, spread(depth) / 3):
+            # The bed matters if it is within reach of the waves that the body radiates most.
+            working = data.omega[data.damping[:, dof, dof].argmax()] / 2
             yield Finding(
-                True,
-                f"The wave force in {_name(data, dof)} implies {np.median(ratios):.2g} times the file's "
-                "damping, where the two should agree. Check hydrodynamics.length_scale, and the units and "
-                "mesh of the BEM run.",
+                bool(working**2 / data.gravity * min(best, depth) < math.pi / 2),
+                f"The BEM file does not give its depth, but its damping and wave force in {_name(data, dof)} fit "
+                f"{'deep water' if math.isinf(best) else f'a depth of about {best:.2g} m'}, and not the study's. "
+                "Set water.depth to that of the BEM run.",
             )
+            return
+    if misfit.min() > math.log(limit) or misfit.max() < -math.log(limit):
+        ratio = math.exp(np.median(misfit))
+        yield Finding(
+            True,
+            f"The wave force in {_name(data, dof)} implies {ratio:.2g} times the file's damping, where the two should "
+            f"agree. For WAMIT's files, hydrodynamics.length_scale may have to be {1 / ratio:.2g} times as large; or "
+            "else check the units, depth and mesh of the BEM run.",
+        )

@@ -189,7 +189,7 @@ def volume_finding(hull: Hull, volume: float, remedy: str, serious: bool) -> Ent
 
 
 def slip(body: Body, hull: Hull, given: BemBody, area: float | None = None) -> str | None:
-    """Try the usual slips, a unit, an upright axis and a draft, and name the one that gives the file's hull and waterplane [m2]."""
+    """Name the slip of unit, upright axis or draft, if any, that gives the file's hull and waterplane [m2]."""
     assert body.hull and given.volume
     if body.hull.kind == "mesh" and isinstance(hull.shape, Mesh):
         origin = np.array(body.hull.origin)

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from nlfk_fast.arrays import Complexes, Floats
-from nlfk_fast.bem import condition
+from nlfk_fast.bem import centres, condition
 from nlfk_fast.bem.data import RIGID_DOFS, BemBody, BemData
 from nlfk_fast.bem.readers import read_bem
-from nlfk_fast.errors import InputError
+from nlfk_fast.bem.rigid import transfer
+from nlfk_fast.errors import InputError, listed
 from nlfk_fast.model.hull import Hull
 from nlfk_fast.model.structure import Structure
 from nlfk_fast.study.schema import Study
@@ -23,6 +24,13 @@ class Hydrodynamics:
     def __init__(self, study: Study, structure: Structure, hulls: Sequence[Hull | None]) -> None:
         self._study, self._structure, self._hulls = study, structure, hulls
         self.notes: list[str] = []
+        """Repairs, and guesses that could change the answer."""
+        self.remarks: list[str] = []
+        """All else that was assumed, chosen or left unused in a BEM file."""
+        self.centres: dict[int, Floats] = {}
+        """For each body, the point that the file's moments are taken to be about."""
+        self.guessed: set[int] = set()
+        """The bodies for which that is a mere guess."""
         self.chosen: BemData | None = None
         """`data` for the rigid dofs that move, at the study's heading."""
         self.data: BemData | None = None
@@ -56,13 +64,69 @@ class Hydrodynamics:
             gravity=water.gravity,
             length_scale=study.hydrodynamics.length_scale,
             depth=water.depth,
+            conjugate=study.hydrodynamics.conjugate,
         )
         condition.check_depth(data, water.depth)
         self.numbers = self._number_bodies(data)
-        bodies = {number: study.body[body] for body, number in self.numbers.items()}
-        cogs = {number: np.array(body.cog) for number, body in bodies.items()}
-        centres = {number: np.array(body.bem_centre) for number, body in bodies.items() if body.bem_centre}
-        return condition.about(data, cogs, centres)
+        self.remarks += data.remarks
+        if data.depth is None:
+            self.remarks.append("The BEM file does not give its depth, so it is taken to be the study's.")
+        if unused := sorted(set(range(1, len(data.bodies) + 1)) - set(self.numbers.values())):
+            self.remarks.append(f"The BEM file also holds body {listed(unused)}, which stays in the water, held still.")
+        cogs, points, volumes, pivoted = {}, {}, {}, []
+        for body, number in self.numbers.items():
+            cogs[number], centre = self._structure.cogs[body], self._centre(data, body)
+            self.centres[body] = cogs[number] if centre is None else centre
+            volumes[number] = self.volume(body, data.bodies[number - 1])
+            if centre is not None:
+                points[number] = centre
+                if centres.needs_pivot(data, number, self._structure.jacobian[body], cogs[number], centre):
+                    pivoted.append(number)
+                    self._note_pivot(body, data.bodies[number - 1])
+        return condition.about(data, cogs, points, volumes, pivoted)
+
+    def volume(self, body: int, given: BemBody) -> float:
+        """What a body displaces [m3]: by the file, or else by its hull, or else by its mass."""
+        hull, mass, density = self._hulls[body], self._study.body[body].mass, self._study.water.density
+        return given.volume or (hull.volume if hull else 0.0 if isinstance(mass, str) else mass / density)
+
+    def _centre(self, data: BemData, index: int) -> Floats | None:
+        """The point that the file's moments on a body are about. None leaves it to be the cog."""
+        body, number, motion = self._study.body[index], self.numbers[index], self._structure.jacobian[index]
+        given, cog = data.bodies[number - 1], self._structure.cogs[index]
+        centre = np.array(body.bem_centre) if body.bem_centre else given.centre
+        if not motion[3:].any():
+            return centre
+        if centre is not None:
+            by = "body.bem_centre" if body.bem_centre else "the file"
+            self.remarks.append(f"The BEM file's moments on body {body.name!r} are about ({listed(centre)}), by {by}.")
+            return centre
+        hinge, sure = centres.hinge_point(motion, cog), False
+        if centres.needs_pivot(data, number, motion, cog, hinge):
+            centre, guess = hinge, "its hinge, for the file has no other motion"
+        elif given.cog_arm is not None and np.abs(given.cog_arm).max() > condition.SAME_POINT:
+            centre, guess = cog - given.cog_arm, "the point from which the file measures the cog"
+        else:
+            # A run is made about its own cog or about the origin. A cog that differs has a note of its own.
+            guess, sure = "the cog", given.cog is not None or np.abs(cog).max() < 20 * condition.SAME_POINT
+            self.guessed |= set() if sure else {index}
+            sure = sure or bool(self._hulls[index])  # Its wave moment will tell.
+        (self.remarks if sure else self.notes).append(
+            f"The BEM file does not record the moment centre of body {body.name!r}, so it is taken to be {guess}, "
+            f"({listed(cog if centre is None else centre)}). Give the BEM run's own as body.bem_centre."
+        )
+        return centre
+
+    def _note_pivot(self, index: int, given: BemBody) -> None:
+        body = self._study.body[index]
+        self.remarks.append(f"The BEM file holds body {body.name!r} for its motion about its moment centre alone.")
+        if self._hulls[index] or isinstance(body.mass, str) or not given.volume:
+            return
+        if abs(body.mass / (self._study.water.density * given.volume) - 1) > 0.02:
+            self.notes.append(
+                f"Body {body.name!r} does not weigh what it displaces. The BEM file's stiffness is taken to be for the "
+                "mass that the file states, or else for the displaced mass; give the body a hull to be sure."
+            )
 
     def _number_bodies(self, data: BemData) -> dict[int, int]:
         """Bodies take the file's in order. If it has too few, the last bodies with no hull are dry."""
@@ -140,7 +204,12 @@ class Hydrodynamics:
     def _project(self, data: BemData) -> None:
         hulls = [self._hulls[body] for body in self.numbers]
         self._axisymmetric = len(data.bodies) == 1 and all(hull and hull.axisymmetric for hull in hulls)
-        self.data, jacobian = data, self._structure.jacobian
+        self.data, jacobian = data, self._structure.jacobian.copy()
+        for body, number in self.numbers.items():
+            if (pivot := data.bodies[number - 1].pivot) is not None:
+                cog = self._structure.cogs[body]
+                jacobian[body] = centres.motion_at(jacobian[body], cog, pivot)
+                self._axisymmetric &= bool(np.abs(pivot - cog)[:2].max() < condition.SAME_POINT)
         self._rigid = [
             (body, dof)
             for body in self.numbers
@@ -151,6 +220,7 @@ class Hydrodynamics:
             return
         self.chosen = chosen = self.selected(self._study.wave.heading)
         self.notes += chosen.notes
+        self._remark_on_waves(data)
         owners = np.array([body for body, _ in self._rigid])
         kept = self._study.hydrodynamics.body_coupling | (owners[:, None] == owners)
         self._modes = np.array([jacobian[body, dof] for body, dof in self._rigid])
@@ -165,6 +235,20 @@ class Hydrodynamics:
         )
         infinite = chosen.added_mass_infinite
         self.added_mass_infinite = None if infinite is None else projected(infinite)
+
+    def _remark_on_waves(self, data: BemData) -> None:
+        if not len(data.headings):
+            return
+        if np.cos(data.headings - self._study.wave.heading).max() < np.cos(condition.SAME_HEADING):
+            how = "turned to it, as the hull is round" if self._axisymmetric else "interpolated between two headings"
+            self.remarks.append(f"The BEM file lacks the study's heading, so its wave forces are {how}.")
+        if data.froude_krylov is None and any(self._hulls[body] for body in self.numbers):
+            self.remarks.append("The BEM file has only the total wave force; diffraction is that less the hull's own.")
+
+    def about_pivot(self, body: int, loads: Complexes) -> Complexes:
+        """Loads (..., 6) about a body's cog, as about the point that `data` has its forces about."""
+        given = self.body_data(body)
+        return loads if not given or given.pivot is None else loads @ transfer(given.pivot - self._structure.cogs[body])
 
     def selected(self, heading: float) -> BemData:
         """`data` for the rigid dofs that move, turned to a heading if the hull's symmetry allows."""
@@ -184,7 +268,8 @@ class Hydrodynamics:
             # The file's total less our own integral. With no hull to integrate, all of it counts as diffraction.
             water = self._study.water
             k = wavenumber(self.omega, water.depth, water.gravity)
-            own = {body: hull.froude_krylov(k, heading) for body in self.numbers if (hull := self._hulls[body])}
+            hulls = {body: hull for body in self.numbers if (hull := self._hulls[body])}
+            own = {body: self.about_pivot(body, hull.froude_krylov(k, heading)) for body, hull in hulls.items()}
             columns = [own[body][:, dof] if body in own else 0j * k for body, dof in self._rigid]
             split = water.density * water.gravity * np.column_stack(columns)
         linear = np.array([not (nonlinear and self._hulls[body]) for body, _ in self._rigid])

@@ -38,6 +38,8 @@ class HydrodynamicSettings(Section):
     """BEM results. Left out, Capytaine computes them from the hulls, once (extra `bem`)."""
     length_scale: Positive | None = None
     """The length scale of WAMIT's numeric files [m], where no file beside them gives it."""
+    conjugate: bool = False
+    """Whether the file's phases follow the other time convention than its format's."""
     froude_krylov: Literal["nonlinear", "linear"] = "nonlinear"
     """Whether static and incident pressure act on the instantaneous wetted surface, or are linearised."""
     radiation: Literal["state-space", "convolution"] = "state-space"
@@ -48,6 +50,12 @@ class HydrodynamicSettings(Section):
     """Whether a hull meets the wave where it has drifted to, or where it lay at rest."""
     second_order: bool = False
     """Adds second-order forces of the radiated and diffracted flow, in regular waves (extra `bem`)."""
+
+    @model_validator(mode="after")
+    def _of_a_file(self) -> Self:
+        if self.conjugate and not self.file:
+            raise ValueError("has conjugate but no file, and computed data has the right phases; remove conjugate")
+        return self
 
 
 class Pto(Section):

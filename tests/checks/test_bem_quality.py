@@ -44,7 +44,7 @@ def spikes(data):
 
 @pytest.mark.parametrize("omega", [OMEGA, OMEGA[::8], math.tau / np.arange(60, 0.5, -0.5), OMEGA[[9, 23, 159]]])
 def test_smooth_curves_raise_no_alarm_on_any_grid(omega):
-    assert bem_quality.findings(heaving(omega)) == []
+    assert bem_quality.findings(heaving(omega)) == list(bem_quality.haskind_findings(heaving(omega), math.inf)) == []
 
 
 def test_a_resolved_resonance_is_not_a_spike():
@@ -81,10 +81,22 @@ def test_a_tail_cut_off_near_the_peak_is_serious():
     assert (finding.serious, "end at 1.5 rad/s" in finding.text) == (True, True)
 
 
-def test_a_wrong_length_scale_breaks_haskinds_relation():
+@pytest.mark.parametrize("length", [0.3048, 1.5, 5])
+@pytest.mark.parametrize("depth", [math.inf, None])
+def test_a_wrong_length_scale_breaks_haskinds_relation(length, depth):
     data = heaving()
-    (finding,) = bem_quality.findings(replace(data, damping=data.damping / 5**3, excitation=data.excitation / 5**2))
-    assert (finding.serious, "length_scale" in finding.text) == (True, True)
+    data = replace(data, damping=data.damping / length**3, excitation=data.excitation / length**2, depth=depth)
+    (finding,) = bem_quality.haskind_findings(data, math.inf)
+    assert finding.serious and f"length_scale may have to be {length:.2g} times" in finding.text
+
+
+@pytest.mark.parametrize(("name", "depth"), [("sphere/wamit", 50), ("small_cylinder/aqwa", 3), ("hams_cylinder", 10)])
+def test_haskinds_relation_gives_away_a_depth_that_is_not_recorded(public, name, depth):
+    data = replace(read(public / "bem" / name), depth=None)
+    assert not list(bem_quality.haskind_findings(data, depth))
+    (finding,) = bem_quality.haskind_findings(data, depth / 5)
+    # In shallow water the relation goes as the depth, so the depth is as good as the mesh.
+    assert float(finding.text.split("about ")[1].split()[0]) == pytest.approx(depth, rel=0.1)
 
 
 def test_the_noise_in_a_spheres_yaw_is_ignored(public):

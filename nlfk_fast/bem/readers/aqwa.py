@@ -1,26 +1,26 @@
-"""AQWA's `.AH1` database, with the Froude-Krylov force from the `.LIS` listing beside it.
+"""AQWA's `.AH1` database with the Froude-Krylov force from the `.LIS` listing beside it, or the listing alone.
 
 Moments are about each structure's cog. Phases have our sign, but count from the wave at that cog.
 """
 
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from nlfk_fast.arrays import Complexes, Floats
 from nlfk_fast.bem.data import BemBody, BemData
-from nlfk_fast.bem.readers.companion_files import sibling
-from nlfk_fast.bem.readers.text import Text, leading_numbers
+from nlfk_fast.bem.readers.aqwa_listing import INCIDENT, MOST_STRUCTURES, SCATTERED, TOTAL, Listing
+from nlfk_fast.bem.readers.companion_files import sibling, suffix
+from nlfk_fast.bem.readers.text import Text
 from nlfk_fast.bem.readers.tidy import Hints, agree, rigid_dof
 from nlfk_fast.waves.dispersion import arrival
 
-MOST_STRUCTURES = 50
-"""AQWA's own limit."""
+NAME, TIME_SIGN = "AQWA's", -1
 
 _KEYWORD = re.compile(r"\s*([A-Z][A-Z0-9_]+)\s*")
-_STRUCTURE = re.compile(r"S T R U C T U R E\s+((?:\d ?)+)")
 
 
 def files(path: Path) -> list[Path]:
@@ -45,12 +45,13 @@ class _Database:
     def records(self, name: str, counts: tuple[int, ...], size: int, fill: float = math.nan) -> Floats:
         """An array (*counts, size), which holds `fill` where the section has no record."""
         index, end = self.start(name), self.sections[name][1]
+        self.text.check_size(math.prod(counts) * size)
         table = np.full((*counts, size), fill)
         while index < end:
             if not self.text.lines[index].strip():
                 index += 1
                 continue
-            values, after = self.text.stream(index, len(counts) + size)
+            values, after = self.text.stream(index, len(counts) + size, exact=True)
             place = values[: len(counts)]
             if not ((place >= 1) & (place <= counts) & (place == place.round())).all():
                 raise self.text.unexpected(index, f"a record of {name}")
@@ -61,12 +62,58 @@ class _Database:
     def whole(self, name: str, counts: tuple[int, ...], size: int) -> Floats:
         """As `records`, for a section that must reach its last record."""
         table = self.records(name, counts, size, math.inf)
-        if np.isinf(table.reshape(-1, size)[-1]).all():
+        if np.isinf(table.reshape(-1, size)[-1]).all() or (len(counts) == 1 and not np.isfinite(table).all()):
             raise self.text.unexpected(self.sections[name][1], f"the last record of {name}")
         return table
 
 
 def read(path: Path, hints: Hints) -> BemData:
+    data = _from_listing(path) if suffix(path) == ".lis" else _from_database(path)
+    cogs = np.array([data.bodies[number - 1].cog for number, _ in data.dofs])
+    delay = hints.delay(arrival(data.omega, data.headings, cogs, data.depth, data.gravity))
+    split = None if data.froude_krylov is None else data.froude_krylov * delay
+    return replace(data, excitation=data.excitation * delay, froude_krylov=split)
+
+
+def _from_listing(path: Path) -> BemData:
+    listing = Listing(text := Text.read(path))
+    (degrees, omega), (depth, density, gravity) = listing.grid(), listing.environment()
+    count = max(listing.structures)
+    for number in range(1, count + 1):
+        if number not in listing.structures or listing.structures[number].cog is None:
+            raise text.unexpected(len(text.lines), f"the cog of structure {number}")
+    structures = [listing.structures[number] for number in range(1, count + 1)]
+    total, incident, scattered = (listing.forces(name, count, degrees, omega) for name in (TOTAL, INCIDENT, SCATTERED))
+    total = np.where(np.isfinite(total), total, incident + scattered)
+    infinite = [own.added_mass_infinite for own in structures if own.added_mass_infinite is not None]
+    notes = [
+        f"{path.name} lists no coupling between its {count} structures, so the waves that one radiates do not push "
+        "on another. Keep the run's .AH1 file beside it."
+    ] * (count > 1)
+    if not any("FINISH" in line or "elapsed" in line.lower() for line in text.lines[-20:]):
+        notes.append(f"{path.name} lacks AQWA's closing lines, so it may be truncated; copy it again.")
+    from scipy.linalg import block_diag
+
+    return BemData(
+        source=str(path),
+        dofs=tuple(map(rigid_dof, range(6 * count))),
+        bodies=tuple(own.body() for own in structures),
+        omega=omega,
+        added_mass=listing.matrices("ADDED MASS", omega),
+        damping=listing.matrices("DAMPING", omega),
+        added_mass_infinite=block_diag(*infinite) if len(infinite) == count and np.any(infinite) else None,
+        headings=np.radians(degrees),
+        excitation=total,
+        froude_krylov=incident if np.isfinite(incident).any() else None,
+        density=density,
+        gravity=gravity,
+        depth=depth,
+        notes=tuple(notes),
+        remarks=("There is no .AH1 file, and the listing prints wave forces to three digits.",),
+    )
+
+
+def _from_database(path: Path) -> BemData:
     text = Text.read(path)
     database = _Database(text)
     degrees, omega = _read_grid(text, database.header_end)
@@ -103,14 +150,10 @@ def read(path: Path, hints: Hints) -> BemData:
     incident: Complexes | None = None
     notes: tuple[str, ...] = ()
     if listing := sibling(path, ".LIS"):
-        incident, scattered = _read_listing(Text.read(listing), count, degrees, omega)
+        pages = Listing(Text.read(listing), forces_only=True)
+        incident, scattered = (pages.forces(name, count, degrees, omega) for name in (INCIDENT, SCATTERED))
         if not agree(incident + scattered, total):
-            incident, notes = (
-                None,
-                (f"{listing.name} has no Froude-Krylov force that matches the .AH1 file.",),
-            )
-    headings = np.radians(degrees)
-    delay = arrival(omega, headings, np.repeat(cogs, 6, axis=0), depth, gravity)
+            incident, notes = None, (f"{listing.name} has no Froude-Krylov force that matches the .AH1 file.",)
     statics = zip(cogs, of_bodies("DISPLACEMENT"), of_bodies("COB", 3), of_bodies("HYDSTIFFNESS", 6, 6), strict=True)
     return BemData(
         source=str(path),
@@ -122,9 +165,9 @@ def read(path: Path, hints: Hints) -> BemData:
         added_mass=added_mass,
         damping=damping,
         added_mass_infinite=infinite if infinite is not None and infinite.any() else None,
-        headings=headings,
-        excitation=total * delay,
-        froude_krylov=None if incident is None else incident * delay,
+        headings=np.radians(degrees),
+        excitation=total,
+        froude_krylov=incident,
         density=density,
         gravity=gravity,
         depth=depth,
@@ -158,26 +201,3 @@ def _forces(amplitude: np.ndarray, degrees: Floats) -> Complexes:
     with np.errstate(invalid="ignore"):
         values: Complexes = (amplitude * np.exp(1j * np.radians(degrees))).transpose(2, 1, 0, 3)
     return values.reshape(*values.shape[:2], -1)
-
-
-def _read_listing(text: Text, count: int, degrees: Floats, omega: Floats) -> tuple[Complexes, Complexes]:
-    """The Froude-Krylov and diffraction forces, NaN where the listing has none."""
-    names = (
-        "FROUDE KRYLOV FORCES-VARIATION WITH WAVE PERIOD",
-        "DIFFRACTION FORCES-VARIATION WITH WAVE PERIOD",
-    )
-    tables = np.full((2, count, len(degrees), len(omega), 12), np.nan)
-    table, structure, heading = None, 0, None
-    for line in text.lines:
-        if number := _STRUCTURE.search(line):
-            structure = int(number[1].replace(" ", "")) - 1
-        elif "VARIATION WITH" in line:
-            table = next((index for index, name in enumerate(names) if line.lstrip().startswith(name)), None)
-        elif table is not None and 0 <= structure < count and len(row := leading_numbers(line)) in (14, 15):
-            if len(row) == 15:  # Only a heading's first row gives it.
-                gaps = np.abs(degrees - row[2])
-                heading = int(gaps.argmin()) if gaps.min() < 0.011 else None
-            if heading is not None and (gaps := np.abs(omega - row[1])).min() < 0.0011:
-                tables[table, structure, heading, gaps.argmin()] = row[-12:]
-    incident, scattered = (_forces(polar[..., 0::2], polar[..., 1::2]) for polar in tables)
-    return incident, scattered

@@ -9,10 +9,12 @@ import numpy as np
 
 from nlfk_fast.arrays import Complexes, Floats
 from nlfk_fast.bem.data import BemBody, BemData
-from nlfk_fast.bem.readers.text import opening
-from nlfk_fast.bem.readers.tidy import Hints, agree, rigid_dof
+from nlfk_fast.bem.readers.text import check_size, opening
+from nlfk_fast.bem.readers.tidy import Hints, agree, rigid_dof, without_blanks
 from nlfk_fast.errors import InputError
 from nlfk_fast.files import read_bytes
+
+NAME, TIME_SIGN = "BEMIO's", 1
 
 
 def holds_bemio(path: Path, content: bytes) -> bool:
@@ -37,6 +39,7 @@ def _convert(path: Path, file: Any) -> BemData:
     def get(name: str) -> Floats:
         if name not in file:
             raise InputError(f"{path} has no dataset {name}; write it again with BEMIO.")
+        check_size(path, file[name].size)
         return np.asarray(file[name][()], dtype=float)
 
     def optional(name: str) -> Floats | None:
@@ -62,6 +65,8 @@ def _convert(path: Path, file: Any) -> BemData:
     rigid = np.concatenate([start + np.arange(6) for start in starts[:-1]])
     notes = ["The file's generalised modes are held fixed."] if max(sizes) > 6 else []
 
+    remarks: list[str] = []
+
     def matrix(name: str) -> Floats:
         """(frequencies, dofs, dofs). Without interaction, a body may have only its own columns."""
         full = []
@@ -69,6 +74,7 @@ def _convert(path: Path, file: Any) -> BemData:
             rows = get(f"{group}/hydro_coeffs/{name}")[:6]
             rows = rows.reshape(6, rows.shape[1], -1)
             if rows.shape[1] != starts[-1]:
+                remarks.append(f"The file has no coupling between {group} and the other bodies.")
                 rows = np.pad(rows[:, :size], ((0, 0), (start, starts[-1] - start - size), (0, 0)))
             full.append(rows[:, rigid])
         return np.concatenate(full).transpose(2, 0, 1)
@@ -109,7 +115,9 @@ def _convert(path: Path, file: Any) -> BemData:
             if not stiffness[:5, 5].any():  # Yaw tilts the body but no tilt yaws it; versions differ in order.
                 stiffness = stiffness.T
         cog, centroid = (None if point is None else point.reshape(3) for point in (cog, centroid))
-        return BemBody(cog, cog, None if volume is None else volume.item(), centroid, stiffness)
+        if volume is not None and not volume.item():
+            remarks.append(f"The zeros that stand for the hydrostatics of {group} are taken to mean that it has none.")
+        return without_blanks(BemBody(cog, cog, None if volume is None else volume.item(), centroid, stiffness))
 
     # BEMIO pads the dofs that were not solved with zeros. Only in yaw can a hull truly have no added mass.
     keep = np.flatnonzero(added_mass.diagonal(0, 1, 2).any(axis=0) | (np.arange(len(rigid)) % 6 == 5))
@@ -128,4 +136,5 @@ def _convert(path: Path, file: Any) -> BemData:
         gravity=gravity,
         depth=depth if depth > 0 else math.inf,
         notes=tuple(notes),
+        remarks=tuple(dict.fromkeys(remarks)),
     )

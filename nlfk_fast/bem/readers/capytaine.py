@@ -11,11 +11,14 @@ from nlfk_fast.arrays import Floats
 from nlfk_fast.bem.data import RIGID_DOFS, BemBody, BemData
 from nlfk_fast.bem.readers import hydrostatics
 from nlfk_fast.bem.readers.netcdf import Variable, read_netcdf
-from nlfk_fast.bem.readers.text import opening
+from nlfk_fast.bem.readers.text import check_size, opening
 from nlfk_fast.bem.readers.tidy import Hints, tidy, without_weight
 from nlfk_fast.errors import InputError, listed
 from nlfk_fast.files import read_bytes
 
+NAME, TIME_SIGN = "Capytaine's", -1
+
+_LARGE = ("added_mass", "radiation_damping", "excitation_force", "Froude_Krylov_force", "diffraction_force")
 _MATRIX = ("influenced_dof", "radiating_dof")
 
 
@@ -24,10 +27,20 @@ def files(path: Path) -> list[Path]:
 
 
 def read(path: Path, hints: Hints) -> BemData:
+    def wanted(name: str, size: int) -> bool:
+        """Fields of pressure or elevation can be far larger than all that is needed."""
+        check_size(path, size * (name in _LARGE))
+        return name in _LARGE or size < 2e6
+
     content = read_bytes(path)
     with opening(path):
-        variables, attributes = read_netcdf(content)
-        return _convert(_Dataset(str(path), variables, attributes), hints.depth, path.parent)
+        return from_variables(path, *read_netcdf(content, wanted), hints.depth)
+
+
+def from_variables(
+    path: Path, variables: dict[str, Variable], attributes: Mapping[str, Any], depth: float | None
+) -> BemData:
+    return _convert(_Dataset(str(path), variables, attributes), depth, path.parent)
 
 
 def from_capytaine(dataset: Any, *, density: float, gravity: float, source: str = "Capytaine") -> BemData:
@@ -42,6 +55,7 @@ class _Dataset:
     def __init__(self, source: str, variables: dict[str, Variable], attributes: Mapping[str, Any]) -> None:
         self.source, self.variables, self.attributes = source, variables, attributes
         self.picked: dict[str, int] = {}
+        self.remarks: list[str] = []
 
     def pick(self, name: str, wanted: float | None, default: float | None) -> float | None:
         """Fix a parameter that the run may have swept, at the value nearest to `wanted`."""
@@ -56,6 +70,8 @@ class _Dataset:
             )
         index = 0 if wanted is None else int(np.argmin(np.abs(np.arctan(values) - np.arctan(wanted))))
         self.picked.update(dict.fromkeys(dims, index))
+        if len(values) > 1:
+            self.remarks.append(f"Of the file's values of {name} ({listed(values)}), {values[index]:g} is used.")
         return float(values[index])
 
     def get(self, name: str, *axes: str) -> np.ndarray:
@@ -106,7 +122,11 @@ def _convert(dataset: _Dataset, depth: float | None, folder: Path | None) -> Bem
     owners, dofs = _rigid_dofs(dataset, influenced, radiating)
     rows, columns = ([names.index(name) for name in dofs] for names in (influenced, radiating))
     others = [name for name in radiating if name not in dofs]
-    notes = (f"Dofs other than surge to yaw are held fixed: {', '.join(others)}.",) if others else ()
+    notes: tuple[str, ...] = (f"Dofs other than surge to yaw are held fixed: {', '.join(others)}.",) if others else ()
+    if "rho" not in variables:
+        notes += (f"{source} does not give its density, so it is taken as Capytaine's default of 1000 kg/m3.",)
+    if "g" not in variables:
+        dataset.remarks.append("The file does not give its gravity, so it is taken as 9.81 m/s2.")
 
     def force(name: str) -> np.ndarray | None:
         if name not in variables:
@@ -124,9 +144,9 @@ def _convert(dataset: _Dataset, depth: float | None, folder: Path | None) -> Bem
     bodies = []
     for index, owner in enumerate(owners):
         own = {RIGID_DOFS.index(dof): name for name, (number, dof) in dofs.items() if number == index + 1}
-        body, mass = _body(dataset, owner, own, influenced, radiating, density)
+        body, mass = _body(dataset, owners, owner, own, influenced, radiating, density)
         if folder is not None:
-            body = _with_side_files(body, folder, index, len(owners))
+            body = _with_side_files(body, folder, index, len(owners), dataset.remarks)
         if mass is None and body.volume is not None:
             mass = density * body.volume
         bodies.append(without_weight(body, None if mass is None else mass * gravity))
@@ -145,6 +165,7 @@ def _convert(dataset: _Dataset, depth: float | None, folder: Path | None) -> Bem
         gravity=gravity,
         depth=depth,
         notes=notes,
+        remarks=tuple(dataset.remarks),
     )
 
 
@@ -170,6 +191,7 @@ def _rigid_dofs(
 
 def _body(
     dataset: _Dataset,
+    owners: list[str],
     owner: str,
     own: dict[int, str],
     influenced: list[str],
@@ -179,12 +201,6 @@ def _body(
     """A body with the weight's term still in its stiffness, and its mass."""
     names = list(dataset.get("body", "body")) if "body" in dataset.variables else [owner]
     index = names.index(owner) if owner in names else 0
-
-    def point(name: str) -> Floats | None:
-        if name not in dataset.variables or "space_coordinate" not in dataset.variables[name].dims:
-            return None
-        values = dataset.get(name, "body", "space_coordinate")[index].astype(float)
-        return values if np.isfinite(values).all() else None
 
     def matrix(name: str) -> Floats | None:
         if name not in dataset.variables or not own:
@@ -198,22 +214,40 @@ def _body(
     mass = None if inertia is None else float(inertia.diagonal()[:3].max())
     displaced = float(dataset.get("disp_mass", "body")[index]) if "disp_mass" in dataset.variables else None
     body = BemBody(
-        centre=point("rotation_center"),
-        cog=point("center_of_mass"),
+        centre=_point(dataset, "rotation_center", owners, owner),
+        cog=_point(dataset, "center_of_mass", owners, owner),
         volume=None if displaced is None else displaced / density,
-        buoyancy_centre=point("center_of_buoyancy"),
+        buoyancy_centre=_point(dataset, "center_of_buoyancy", owners, owner),
         stiffness=matrix("hydrostatic_stiffness"),
     )
     return body, mass if mass and np.isfinite(mass) else None
 
 
-def _with_side_files(body: BemBody, folder: Path, index: int, count: int) -> BemBody:
+def _point(dataset: _Dataset, name: str, owners: list[str], owner: str) -> Floats | None:
+    """A body's point. Before version 3 users stored these themselves, along axes that they named."""
+    dims, values = dataset.variables.get(name, ((), np.asarray(dataset.attributes.get(name, ()))))
+    if values.dtype.kind not in "fiu" or 3 not in values.shape or (not dims and len(owners) > 1):
+        return None
+    if dims:
+        labels = {dim: [str(label) for label in dataset.variables.get(dim, ((), np.empty(0)))[1].flat] for dim in dims}
+        spatial = [dim for dim, size in zip(dims, values.shape, strict=True) if size == 3]
+        axis = next((dim for dim in spatial if "".join(labels[dim]).lower() == "xyz"), spatial[-1])
+        across = next((dim for dim in dims if dim != axis and dim not in dataset.picked), "body")
+        values, names = dataset.get(name, across, axis), labels.get(across, [])
+        if owner not in names and len(values) not in (1, len(owners)):
+            return None
+        values = values[names.index(owner) if owner in names else owners.index(owner) % len(values)]
+    return values.astype(float).reshape(3) if np.isfinite(values).all() else None
+
+
+def _with_side_files(body: BemBody, folder: Path, index: int, count: int, remarks: list[str]) -> BemBody:
     """Side files carry no run's name, so they count only if they do not contradict the dataset."""
     beside = hydrostatics.read(folder, index, count)
     if body.stiffness is not None and beside.stiffness is not None:
         stated = body.stiffness != 0
         noise = 1e-5 * np.abs(body.stiffness).max()
         if not np.allclose(beside.stiffness[stated], body.stiffness[stated], rtol=1e-2, atol=noise):
+            remarks.append(f"The hydrostatics files of body {index + 1} contradict the dataset, and are not used.")
             return body
     fields = ("cog", "volume", "buoyancy_centre", "stiffness")
     return replace(body, **{name: getattr(beside, name) for name in fields if getattr(body, name) is None})

@@ -1,25 +1,34 @@
-"""HAMS: results in WAMIT's numeric format, explained by the run's `Input` folder."""
+"""HAMS and HAMS-MREL: results in WAMIT's numeric format, explained by the run's `Input` folder."""
 
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from nlfk_fast.arrays import Floats
+from nlfk_fast.bem.condition import select
 from nlfk_fast.bem.data import BemData
 from nlfk_fast.bem.readers.companion_files import only, sibling, suffix
-from nlfk_fast.bem.readers.text import Text, leading_numbers
-from nlfk_fast.bem.readers.tidy import Hints
+from nlfk_fast.bem.readers.text import Text
+from nlfk_fast.bem.readers.tidy import Hints, rigid_dof
 from nlfk_fast.bem.readers.wamit import from_numeric
 from nlfk_fast.bem.readers.wamit_setup import Setup, WamitBody
 from nlfk_fast.errors import InputError
 from nlfk_fast.files import find
+from nlfk_fast.geometry.mesh_formats.panel_codes import hams
+from nlfk_fast.geometry.mesh_formats.source import MeshSource
+
+NAME, TIME_SIGN = "HAMS's", 1
+
+MOST_BODIES = 200
 
 DENSITY, GRAVITY = 1025.0, 9.80665
 """Fixed in HAMS's source."""
 
 _COLUMNS = {1: "deep wavenumber", 2: "wavenumber", 3: "omega", 4: "period", 5: "wavelength"}
+_INPUTS = re.compile(r"hydrostatic(_\d+)?\.in|hullmesh(_\d+)?\.pnl|gen_mod_\d+_[1-6]\.txt")
 _NAMES = {".1": "AmssDamp.1", ".3": "ExcForce.3", ".hst": "Hydrostat.hst"}
 
 
@@ -50,9 +59,8 @@ def _run(path: Path) -> dict[str, Path]:
     if not found.get(".1"):
         raise InputError(f"{path} is part of a HAMS run with no single .1 file in Output/Wamit_format; name that file.")
     if control:
-        found |= {"control": control} | {
-            name: find(control.with_name(name)) for name in ("Hydrostatic.in", "HullMesh.pnl")
-        }
+        inputs = {file.name.lower(): file for file in sorted(control.parent.iterdir())}
+        found |= {"control": control} | {name: file for name, file in inputs.items() if _INPUTS.fullmatch(name)}
     return {role: file for role, file in found.items() if file}
 
 
@@ -61,12 +69,12 @@ def files(path: Path) -> list[Path]:
 
 
 def read(path: Path, hints: Hints) -> BemData:
-    run, notes = _run(path), []
+    run = _run(path)
     # HAMS's source (PotentWavForce.f90) does not divide these files by its Reference_body_length.
     setup = Setup(gravity=GRAVITY, length=hints.length_scale or 1.0)
     if "control" not in run:
-        notes.append("HAMS's ControlFile.in was not found, so the first column is taken as the period.")
-        return from_numeric(run, setup, notes, 1.0)
+        setup.notes.append("HAMS's ControlFile.in was not found, so the first column is taken as the period.")
+        return from_numeric(run, setup, 1.0)
 
     control = Text.read(run["control"])
     depth = _option(control, "Waterdepth", 1)[1][0]
@@ -77,51 +85,73 @@ def read(path: Path, hints: Hints) -> BemData:
     setup.column = _COLUMNS[int(kind)]
     reference = _option(control, "Reference_body_length", 1)[1][0]
     if reference != 1 and hints.length_scale is None:
-        notes.append(
+        setup.notes.append(
             f"HAMS's coefficients are taken as not scaled by its Reference_body_length of {reference:g} m; "
             "set hydrodynamics.length_scale if your version scales them."
         )
-    centre = np.array(_option(control, "Reference_body_center", 3)[1])
-    body = setup.body(0)
-    body.place = np.append(centre, 0.0)
-    if "Hydrostatic.in" in run:
-        _read_mass(Text.read(run["Hydrostatic.in"]), body, centre)
-    if "HullMesh.pnl" in run:
-        _read_volume(Text.read(run["HullMesh.pnl"]), body, centre)
-    return from_numeric(run, setup, notes, 1.0)
+    count = _count_bodies(control)
+    setup.renumber = count > 1
+    for index in range(count):
+        # With several bodies, each one's keys and files end in its number.
+        ending = f"_{index + 1}" if count > 1 else ""
+        centre = np.array(_option(control, f"Reference_body_center{ending or '(?:_1)?'}", 3)[1])
+        body = setup.body(index)
+        body.place = np.append(centre, 0.0)
+        if file := run.get(f"hydrostatic{ending}.in"):
+            _read_mass(Text.read(file), body, centre)
+        if file := run.get(f"hullmesh{ending}.pnl"):
+            _read_volume(file, body, centre, _option(control, f"LCS{ending}", 4)[1] if ending else [0.0] * 4)
+    data = from_numeric(run, setup, 1.0)
+    if data.dofs and data.dofs[-1][0] < count:
+        raise InputError(f"{run['.1']} has no modes of body {count}, which {run['control']} lists; run HAMS again.")
+    return _without_generalised(data, run)
+
+
+def _count_bodies(control: Text) -> int:
+    if not any(re.match(r"\s*Number_of_bodies\s", line, re.IGNORECASE) for line in control.lines):
+        return 1
+    line, (count,) = _option(control, "Number_of_bodies", 1)
+    if count not in range(1, MOST_BODIES + 1):
+        raise control.unexpected(line, f"a Number_of_bodies of 1 to {MOST_BODIES}")
+    return int(count)
+
+
+def _without_generalised(data: BemData, run: dict[str, Path]) -> BemData:
+    """A file gen_mod_BODY_DOF.txt puts a generalised mode in the place of a rigid one."""
+    numbers = [map(int, re.findall(r"\d+", name)) for name in run if name.startswith("gen_mod")]
+    taken = {rigid_dof(6 * body + dof - 7) for body, dof in numbers}
+    if not taken:
+        return data
+    rigid = select(data, [dof for dof in data.dofs if dof not in taken])
+    return replace(rigid, notes=(*data.notes, "The file's generalised modes are held fixed."))
 
 
 def _option(text: Text, name: str, count: int) -> tuple[int, list[float]]:
     for index, line in enumerate(text.lines):
         if label := re.match(rf"\s*{name}(?=\s)", line, re.IGNORECASE):
             return index, text.labelled(index, label[0], count)
-    raise text.unexpected(len(text.lines), name)
+    raise text.error(len(text.lines), f"the file has no line {name.partition('(')[0]}, so it may be truncated")
 
 
 def _read_mass(text: Text, body: WamitBody, centre: Floats) -> None:
     """HAMS itself never uses the stated cog, and samples leave it at zero: the mass matrix comes first."""
     cog = np.array(text.numbers(1, 3, "the centre of gravity")[:3])
     inertia = text.stream(3, 36)[0].reshape(6, 6)
-    if (mass := inertia[0, 0]) > 0:
+    # A matrix whose three masses differ is a sample's placeholder.
+    if (mass := inertia[0, 0]) > 0 and np.allclose(inertia.diagonal()[:3], mass, rtol=1e-3):
         arm = np.array([inertia[1, 5], -inertia[0, 5], inertia[0, 4]]) / mass
         body.cog = arm if np.abs(arm).max() > 1e-6 else cog - centre
         body.mass_over_density = mass / DENSITY
 
 
-def _read_volume(text: Text, body: WamitBody, centre: Floats) -> None:
-    """The volume and its centroid, from tetrahedra with their apex at the origin, on the waterplane."""
-    rows = [(index, row) for index, line in enumerate(text.lines) if len(row := leading_numbers(line)) >= 4]
-    try:
-        panels, nodes, *mirrors = (int(value) for value in rows[0][1][:4])
-        points = {row[0]: row[1:4] for _, row in rows[1 : 1 + nodes]}
-        corners = [[points[node] for node in row[2 : 2 + int(row[1])]] for _, row in rows[1 + nodes :][:panels]]
-    except (LookupError, ValueError, OverflowError):
-        corners, panels, mirrors = [], 1, []
-    if len(corners) < max(panels, 1) or min(map(len, corners)) < 3:
-        raise text.unexpected(len(text.lines), "all its nodes and panels")
-    triangles = np.array([[c[0], c[i], c[i + 1]] for c in corners for i in range(1, len(c) - 1)])
+def _read_volume(path: Path, body: WamitBody, centre: Floats, axes: list[float]) -> None:
+    """The volume and its centroid, from tetrahedra with their apex at the origin, on the waterplane.
+
+    `axes` are the mesh's origin and turn. Versions differ on a turn and a height, so the centroid then stays unknown.
+    """
+    triangles = hams(MeshSource(path))
     volumes = np.linalg.det(triangles) / 6
     if volumes.sum():
-        centroid = volumes @ triangles.sum(axis=1) / 4 / volumes.sum()
-        body.volume = abs(volumes.sum()) * 2 ** np.count_nonzero(mirrors)
-        body.buoyancy_centre = np.where([*mirrors, 0], 0.0, centroid) - centre
+        body.volume = abs(volumes.sum())
+        if not any(axes[2:]):
+            body.buoyancy_centre = volumes @ triangles.sum(axis=1) / 4 / volumes.sum() + axes[:3] - centre

@@ -7,6 +7,7 @@ import numpy as np
 
 from nlfk_fast.bem.data import BemBody
 from nlfk_fast.bem.readers.text import NUMBER, Text, to_float
+from nlfk_fast.bem.readers.tidy import without_blanks
 from nlfk_fast.files import find
 
 _NAME = re.compile(r"(hydrostatics|kh)(_\d+)?\.dat", re.IGNORECASE)
@@ -49,4 +50,4 @@ def read(folder: Path, index: int, count: int, rho_g: float | None = None) -> Be
     area = rows[4][0] if len(rows) > 4 and rows[4] and "area" in text.lines[filled[4]].lower() else 0.0
     if stiffness is not None and rho_g and area > 0 and 0.9 < stiffness[2, 2] / (rho_g * area) < 1.1:
         stiffness = stiffness * (rho_g * area / stiffness[2, 2])
-    return BemBody(cog=cog, volume=rows[3][0], buoyancy_centre=buoyancy_centre, stiffness=stiffness)
+    return without_blanks(BemBody(cog=cog, volume=rows[3][0], buoyancy_centre=buoyancy_centre, stiffness=stiffness))

@@ -13,9 +13,11 @@ from nlfk_fast.bem.readers import hydrostatics
 from nlfk_fast.bem.readers.text import NUMBER, Text, leading_numbers, to_float
 from nlfk_fast.bem.readers.tidy import Hints
 from nlfk_fast.bem.rigid import combinations, moved_stiffness
-from nlfk_fast.errors import InputError
+from nlfk_fast.errors import InputError, listed
 from nlfk_fast.files import find
 from nlfk_fast.waves.dispersion import arrival
+
+NAME, TIME_SIGN = "Nemoh's", -1
 
 _RESULTS = ("RadiationCoefficients.tec", "ExcitationForce.tec", "FKForce.tec", "DiffractionForce.tec")
 
@@ -93,7 +95,8 @@ def read(path: Path, hints: Hints) -> BemData:
     if len(dofs) < motion.shape[0]:
         notes = ("Dofs that do not combine into surge to yaw, each with its force, are held fixed.",)
     headings = np.radians(degrees)
-    delay = arrival(omega, headings, case.probe[None], case.depth, case.gravity)
+    delay = hints.delay(arrival(omega, headings, case.probe[None], case.depth, case.gravity))
+    remarks = (f"Nemoh's phases count from the wave at ({listed(case.probe)}), and were moved to the origin.",)
     return BemData(
         source=str(path),
         dofs=dofs,
@@ -109,6 +112,7 @@ def read(path: Path, hints: Hints) -> BemData:
         gravity=case.gravity,
         depth=case.depth,
         notes=notes,
+        remarks=remarks if case.probe.any() else (),
     )
 
 
@@ -188,9 +192,12 @@ def _read_zones(text: Text, count: int, size: int, case: _Case) -> tuple[Floats,
             if number == len(zones) - 1 and len(values) < rows * (1 + 2 * size):
                 raise text.unexpected(len(text.lines), wanted)
             raise text.error(index, f"this zone does not hold {wanted}", "run Nemoh again from the start")
-    if len(zones) != count:
+    if len(zones) != count or not count:
         raise text.error(len(text.lines), f"the file ends after {len(zones)} zones, but Nemoh.cal calls for {count}")
     table = np.array([values for _, values in zones]).reshape(count, rows, -1)
+    for (index, _), zone in zip(zones, table, strict=True):
+        if not np.allclose(zone[:, 0], table[0, :, 0], rtol=1e-4, equal_nan=True):
+            raise text.error(index, "this zone has other frequencies than the first")
     column, unit = table[0, :, 0], text.lines[0].lower()
     with np.errstate(divide="ignore"):
         omega = math.tau * column if "(hz)" in unit else math.tau / column if "(s)" in unit else column

@@ -1,6 +1,8 @@
 """The variables of a netCDF file, without the half second that importing xarray takes."""
 
 import io
+import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,8 +13,13 @@ class Variable(NamedTuple):
     values: np.ndarray
 
 
-def read_netcdf(content: bytes) -> tuple[dict[str, Variable], dict[str, Any]]:
-    """The variables and global attributes of a netCDF 3 or 4 file."""
+def read_netcdf(
+    content: bytes, wanted: Callable[[str, int], bool] = lambda name, size: True
+) -> tuple[dict[str, Variable], dict[str, Any]]:
+    """The variables and global attributes of a netCDF 3 or 4 file.
+
+    Version 4 can be compressed, so of such a file only the variables `wanted` by name and size are unpacked.
+    """
     if content.startswith(b"CDF"):
         from scipy.io import netcdf_file
 
@@ -23,7 +30,8 @@ def read_netcdf(content: bytes) -> tuple[dict[str, Variable], dict[str, Any]]:
     import h5netcdf
 
     with h5netcdf.File(io.BytesIO(content), "r") as new:
-        return {name: _decoded(item.dimensions, item[...]) for name, item in new.variables.items()}, dict(new.attrs)
+        items = {name: item for name, item in new.variables.items() if wanted(name, math.prod(item.shape))}
+        return {name: _decoded(item.dimensions, item[...]) for name, item in items.items()}, dict(new.attrs)
 
 
 def _decoded(dims: tuple[str, ...], stored: Any) -> Variable:

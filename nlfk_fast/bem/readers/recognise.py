@@ -5,16 +5,20 @@ from pathlib import Path
 from typing import Protocol
 
 from nlfk_fast.bem.data import BemData
-from nlfk_fast.bem.readers import aqwa, bemio, capytaine, hams, nemoh, wamit
+from nlfk_fast.bem.readers import aqwa, bemio, capytaine, capytaine_export, hams, nemoh, wamit
 from nlfk_fast.bem.readers.companion_files import ending_in, sibling, suffix
 from nlfk_fast.bem.readers.tidy import Hints
 from nlfk_fast.errors import InputError
-from nlfk_fast.files import locate, read_bytes, read_text
+from nlfk_fast.files import find, locate, read_bytes, read_text
 
-_FORMATS = "name a Capytaine .nc, a WAMIT .out or .1, a HAMS .1, a Nemoh.cal, a BEMIO .h5 or an AQWA .AH1 file"
+_FORMATS = "name a Capytaine .nc, a WAMIT .out or .1, a HAMS .1, a Nemoh.cal, a BEMIO .h5 or an AQWA .AH1 or .LIS file"
 
 
 class Reader(Protocol):
+    NAME: str
+    TIME_SIGN: int
+    """The format's time factor is exp(TIME_SIGN i omega t)."""
+
     def read(self, path: Path, hints: Hints) -> BemData:
         """The file's content, before `tidy`."""
 
@@ -49,19 +53,26 @@ def recognise(name: str | Path) -> tuple[Reader, Path]:
     if ending == ".cal" or re.match(r"\s*-+ *Environment", head):
         return nemoh, path
     if ending == ".tec":
-        if control := nemoh.control_file(path):
-            return nemoh, control
-        raise InputError(f"{path} needs the Nemoh.cal of its run, in the folder above Results; put it there.")
+        return _of_tecplot(path)
+    if ending == ".lis":
+        return aqwa, sibling(path, ".AH1") or path
     if path.name.lower() == "controlfile.in":
         return hams, path
-    for kinds, results in (((".lis",), (".AH1",)), ((".mmx", ".pot", ".frc", ".cfg"), (".out", ".1"))):
-        if ending in kinds:
-            if result := next(filter(None, (sibling(path, other) for other in results)), None):
-                return recognise(result)
-            raise InputError(f"{path} holds only part of a BEM run; name its {' or '.join(results)} file.")
+    if ending in (".mmx", ".pot", ".frc", ".cfg"):
+        if result := sibling(path, ".out") or sibling(path, ".1"):
+            return recognise(result)
+        raise InputError(f"{path} holds only part of a BEM run; name its .out or .1 file.")
     if wamit.is_out(head):
         return wamit, path
     raise InputError(f"{path} is not a BEM result in a known format; {_FORMATS}.")
+
+
+def _of_tecplot(path: Path) -> tuple[Reader, Path]:
+    if control := nemoh.control_file(path):
+        return nemoh, control
+    if export := capytaine_export.radiation_file(path):
+        return capytaine_export, export
+    raise InputError(f"{path} needs the Nemoh.cal of its run, in the folder above Results; put it there.")
 
 
 def _in_folder(folder: Path) -> tuple[Reader, Path]:
@@ -69,11 +80,14 @@ def _in_folder(folder: Path) -> tuple[Reader, Path]:
         return nemoh, control
     if control := hams.control_file(folder):
         return hams, control
-    for ending in (".nc", ".1", ".out", ".ah1", ".h5"):
+    for ending in (".nc", ".1", ".out", ".ah1", ".h5", ".lis"):
         found = ending_in(folder, ending)
         if len(found) > 1:
             names = ", ".join(file.name for file in found)
             raise InputError(f"{folder} holds several BEM results ({names}); name one of them.")
         if found:
             return recognise(found[0])
+    for place in filter(None, (folder, find(folder / "Results"))):
+        if place.is_dir() and (found := ending_in(place, ".tec")):
+            return _of_tecplot(found[0])
     raise InputError(f"{folder} holds no BEM result; {_FORMATS}.")

@@ -11,7 +11,7 @@ import numpy as np
 
 from nlfk_fast.arrays import Floats
 from nlfk_fast.errors import InputError
-from nlfk_fast.files import read_text
+from nlfk_fast.files import read_bytes, read_text
 
 # Fortran drops the E before an exponent of three digits: 1.5-103.
 _DIGITS = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[EeDd][-+]?\d+|(?<=\d)[-+]\d{3}(?![\d.]))?"
@@ -21,6 +21,11 @@ _FIELD = re.compile(rf"[\s,]*({_DIGITS}|[-+]?(?:nan|inf(?:inity)?)\b|\*{{3,}})(?
 _BARE_EXPONENT = re.compile(r"(?<=\d)(?=[-+])")
 _WHOLE = re.compile(r"[Ee][-+]\d\d$")
 _PARTIAL = re.compile(r"[-+]?\d*\.\d*(?:[Ee][-+]?\d?)?|[-+]")
+
+MOST_LINES = 10_000_000
+LONGEST_LINE = 1_000_000
+MOST_VALUES = 2**26
+"""Of one table. It keeps a damaged count, or a small file that unpacks to a huge one, from filling the memory."""
 
 RERUN = "copy the file again, or run the BEM code again"
 
@@ -44,6 +49,14 @@ def leading_numbers(line: str) -> list[float]:
         return values
 
 
+def check_size(path: Path | str, values: float) -> None:
+    if values > MOST_VALUES:
+        raise InputError(
+            f"{path} calls for a table of {values:,.0f} values, past the limit of {MOST_VALUES:,}; "
+            "solve fewer frequencies, headings or bodies."
+        )
+
+
 @dataclass(frozen=True)
 class Text:
     """A text file. Lines are indexed from 0, and counted from 1 in messages."""
@@ -54,8 +67,16 @@ class Text:
 
     @classmethod
     def read(cls, path: Path) -> "Text":
+        if max(map(read_bytes(path).count, (b"\n", b"\r"))) > MOST_LINES:
+            raise InputError(f"{path} is past the limit of {MOST_LINES:,} lines; solve fewer frequencies or bodies.")
         content = read_text(path).replace("\xa0", " ")
-        return cls(path, content.rstrip().split("\n"), content.rstrip(" \t").endswith("\n"))
+        lines = content.rstrip().split("\n")
+        if max(map(len, lines)) > LONGEST_LINE:
+            raise InputError(f"{path} has a line past the limit of {LONGEST_LINE:,} characters; {RERUN}.")
+        return cls(path, lines, content.rstrip(" \t").endswith("\n"))
+
+    def check_size(self, values: float) -> None:
+        check_size(self.path, values)
 
     def error(self, index: int, cause: str, remedy: str = RERUN) -> InputError:
         return InputError(f"{self.path}, line {min(index + 1, len(self.lines))}: {cause}; {remedy}.")
@@ -76,7 +97,7 @@ class Text:
     def labelled(self, index: int, label: str, count: int) -> list[float]:
         """The first `count` numbers after a label on a line."""
         values = [to_float(word) for word in NUMBER.findall(self.lines[index].partition(label)[2])]
-        if len(values) < count:
+        if len(values) < count or not all(map(math.isfinite, values[:count])):
             raise self.unexpected(index, f"{count} number{'s' * (count > 1)} after {label.strip(': ')!r}")
         return values[:count]
 
@@ -98,7 +119,7 @@ class Text:
             raise self.unexpected(index, what)
         return int(value)
 
-    def stream(self, index: int, count: int) -> tuple[Floats, int]:
+    def stream(self, index: int, count: int, exact: bool = False) -> tuple[Floats, int]:
         """`count` numbers that run on from line to line, and the index of the line after them."""
         values: list[float] = []
         while len(values) < count:
@@ -107,6 +128,8 @@ class Text:
                 raise self.unexpected(index, f"{count - len(values)} more of {count} numbers")
             values += row
             index += 1
+        if exact and len(values) > count:
+            raise self.unexpected(index - 1, f"the end of a record of {count} numbers")
         return np.array(values[:count]), index
 
 
@@ -117,5 +140,5 @@ def opening(path: Path) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (OSError, ValueError, LookupError, TypeError, RuntimeError, OverflowError, MemoryError) as error:
+    except Exception as error:
         raise InputError(f"{path} is truncated or damaged ({error}); {RERUN}.") from error

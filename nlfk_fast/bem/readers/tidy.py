@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nlfk_fast.arrays import Booleans, Complexes, Floats
+from nlfk_fast.arrays import Booleans, Complexes, Floats, Integers
 from nlfk_fast.bem.data import RIGID_DOFS, BemBody, BemData
 from nlfk_fast.bem.rigid import weight_stiffness
 from nlfk_fast.errors import InputError, listed
+
+MOST_FREQUENCIES = 10_000
 
 SAME_GRAVITY = 2e-3
 """Values of g this close are roundings of one value (9.8, 9.80665, 9.81): frequencies stay as they are."""
@@ -18,9 +20,27 @@ SAME_GRAVITY = 2e-3
 class Hints(NamedTuple):
     """What a study says, for readers of files that leave it open."""
 
+    density: float
     gravity: float
     length_scale: float | None
     depth: float | None
+    conjugate: bool
+
+    def delay(self, arrival: Complexes) -> Complexes:
+        """What moves a file's phases to the origin. They are conjugated afterwards, if they are to be."""
+        return arrival.conj() if self.conjugate else arrival
+
+
+def nearest(wanted: Floats, among: Floats, tolerance: float | Floats) -> Integers:
+    """The place in `among` of each wanted value, or -1 if none is within the tolerance."""
+    order = np.argsort(among, kind="stable")[: np.count_nonzero(~np.isnan(among))]
+    if not len(order):
+        return np.full(len(wanted), -1)
+    pairs = order[np.clip(np.searchsorted(among[order], wanted)[:, None] - [1, 0], 0, len(order) - 1)]
+    with np.errstate(invalid="ignore"):
+        gaps = np.nan_to_num(np.abs(among[pairs] - wanted[:, None]), nan=np.inf, posinf=np.inf)
+    closest = pairs[np.arange(len(wanted)), gaps.argmin(axis=1)]
+    return np.where(np.isfinite(wanted) & (gaps.min(axis=1) <= tolerance), closest, -1)
 
 
 def agree(first: Complexes, second: Complexes) -> bool:
@@ -34,6 +54,14 @@ def rigid_dof(mode: int) -> tuple[int, str]:
     return mode // 6 + 1, RIGID_DOFS[mode % 6]
 
 
+def without_blanks(body: BemBody) -> BemBody:
+    """Converters write zeros for hydrostatics that they were not given, and a volume of zero gives that away."""
+    if body.volume != 0:
+        return body
+    fields = {name: getattr(body, name) for name in ("centre", "cog", "stiffness")}
+    return BemBody(**{name: value for name, value in fields.items() if np.any(value)})
+
+
 def without_weight(body: BemBody, weight: float | None) -> BemBody:
     """A body whose stiffness includes its weight's term, with that term removed or else marked."""
     if body.stiffness is None:
@@ -45,6 +73,10 @@ def without_weight(body: BemBody, weight: float | None) -> BemBody:
 
 def tidy(raw: BemData, density: float, gravity: float) -> BemData:
     """Sort, clean and rescale a reader's result, which may hold NaN and the limits omega = 0 and inf."""
+    if len(raw.omega) > MOST_FREQUENCIES:
+        raise InputError(
+            f"{raw.source} has {len(raw.omega):,} frequencies, past the limit of {MOST_FREQUENCIES:,}; solve fewer."
+        )
     if not raw.dofs:
         raise InputError(f"{raw.source} has no rigid-body dof; run the BEM code with surge to yaw.")
     if not (0 < raw.density < math.inf and 0 < raw.gravity < math.inf):
@@ -120,7 +152,9 @@ def _clean_frequencies(raw: BemData) -> BemData:
 
 def _rescaled(data: BemData, density: float, gravity: float) -> BemData:
     """At one wavelength, masses go as rho, forces as rho g and frequencies as sqrt(g)."""
-    mass, pace, notes = density / data.density, 1.0, data.notes
+    mass, pace, notes, remarks = density / data.density, 1.0, data.notes, data.remarks
+    if data.density != 1 and abs(mass - 1) > 1e-6:
+        remarks += (f"The file is for a density of {data.density:g}, and was rescaled to {density:g} kg/m3.",)
     force = mass * gravity / data.gravity
     if abs(gravity / data.gravity - 1) > SAME_GRAVITY:
         pace = math.sqrt(gravity / data.gravity)
@@ -137,6 +171,7 @@ def _rescaled(data: BemData, density: float, gravity: float) -> BemData:
         density=density,
         gravity=gravity,
         notes=notes,
+        remarks=remarks,
     )
 
 
@@ -152,4 +187,5 @@ def _rescaled_body(body: BemBody, force: float) -> BemBody:
         buoyancy_centre=known(body.buoyancy_centre),
         stiffness=None if stiffness is None else stiffness * force,
         weighted=body.weighted and stiffness is not None,
+        cog_arm=known(body.cog_arm),
     )

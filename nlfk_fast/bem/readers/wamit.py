@@ -24,6 +24,8 @@ from nlfk_fast.bem.readers.wamit_units import dimensional, first_modes, frequenc
 from nlfk_fast.errors import InputError
 from nlfk_fast.files import find, read_bytes
 
+NAME, TIME_SIGN = "WAMIT's", 1
+
 _FORCES = (".3", ".2", ".3fk", ".2fk", ".3sc")
 NUMERIC = (".1", *_FORCES, ".hst")
 
@@ -68,9 +70,8 @@ def read(path: Path, hints: Hints) -> BemData:
         if ending in run:
             step(Text.read(run[ending]), setup)
 
-    notes = []
     if setup.length is None and hints.length_scale is None:
-        notes.append(
+        setup.notes.append(
             "No file of the run gives WAMIT's length scale ULEN, so it is taken as 1 m; "
             "set hydrodynamics.length_scale if it was another."
         )
@@ -82,23 +83,25 @@ def read(path: Path, hints: Hints) -> BemData:
     setup.length = length = setup.length or hints.length_scale or 1.0
     setup.gravity = setup.gravity or hints.gravity
     if setup.depth is None and setup.column == "wavenumber":
-        setup = replace(setup, depth=hints.depth)
+        setup.depth = hints.depth
     if suffix(path) not in NUMERIC or (".1" not in run and ".out" in run):
-        return _from_out(run, setup, notes, length)
+        return _from_out(run, setup, length)
     if ".1" not in run:
         raise InputError(f"{path} has no .1 file of added mass and damping beside it; keep the two together.")
-    return from_numeric(run, setup, notes, length)
+    if setup.column is None:
+        setup.remarks.append("No .cfg file gives IPEROUT, so the first column is taken as the period.")
+    return from_numeric(run, setup, length)
 
 
-def from_numeric(run: dict[str, Path], setup: setups.Setup, notes: list[str], length: float) -> BemData:
+def from_numeric(run: dict[str, Path], setup: setups.Setup, length: float) -> BemData:
     """The dataset in a run's numeric files, where wavenumbers are made nondimensional by `length`."""
     source, kind = str(run[".1"]), setup.column or "period"
     text = Text.read(run[".1"])
-    radiation = read_radiation(text)
-    omega = _limits_in_order(frequencies(radiation.column, kind, setup, length), radiation)
+    radiation = read_radiation(text, setup)
+    omega = _limits_in_order(frequencies(radiation.column, kind, setup, length), radiation, setup)
 
     texts = {ending: Text.read(run[ending]) for ending in _FORCES if ending in run}
-    tables = {ending: read_forces(own) for ending, own in texts.items()}
+    tables = {ending: read_forces(own, setup) for ending, own in texts.items()}
     for ending, table in tables.items():
         _check_lengths((text, radiation.column), (texts[ending], table.column))
     degrees = next((table.degrees for table in tables.values()), np.empty(0))
@@ -111,41 +114,48 @@ def from_numeric(run: dict[str, Path], setup: setups.Setup, notes: list[str], le
         total = parts[".3fk"] + parts[".3sc"]
     if total is not None:
         if lacking := sorted(set(radiation.modes) - set(next(iter(tables.values())).modes)):
-            notes.append(f"The wave force is taken as zero in modes that lack one: {[m + 1 for m in lacking]}.")
+            setup.notes.append(f"The wave force is taken as zero in modes that lack one: {[m + 1 for m in lacking]}.")
         if setup.column is None:
             _check_periods(source, radiation, total)
 
     if ".hst" in run:
-        entries = read_stiffness(Text.read(run[".hst"]))
+        entries = read_stiffness(Text.read(run[".hst"]), setup)
         for index, start in enumerate(first_modes(source, setup, radiation.modes)):
             block = np.array([[entries.get((start + i, start + j), 0.0) for j in range(6)] for i in range(6)])
-            setup.body(index).stiffness = block if block.any() else None
-    return dimensional(source, setup, omega, radiation, degrees, (total, _incident(total, parts, notes)), notes)
+            setup.body(index).stiffness = None if _placeholder(block) else block
+    return dimensional(source, setup, omega, radiation, degrees, (total, _incident(total, parts, setup.notes)))
 
 
-def _from_out(run: dict[str, Path], setup: setups.Setup, notes: list[str], length: float) -> BemData:
+def _placeholder(stiffness: Floats) -> bool:
+    """HAMS passes on whatever matrix it is given: its samples hold zeros, or one row six times."""
+    return bool((stiffness == stiffness[0]).all())
+
+
+def _from_out(run: dict[str, Path], setup: setups.Setup, length: float) -> BemData:
     source = str(run[".out"])
-    radiation, forces = read_tables(Text.read(run[".out"]))
+    radiation, forces = read_tables(Text.read(run[".out"]), setup)
     omega = frequencies(radiation.column, "period", setup)
     if forces is None:
-        return dimensional(source, setup, omega, radiation, np.empty(0), (None, None), notes)
+        return dimensional(source, setup, omega, radiation, np.empty(0), (None, None))
 
     # The .out rounds phases and headings to whole degrees; the numeric files do not.
-    tables = {ending: read_forces(Text.read(run[ending])) for ending in _FORCES if ending in run}
+    tables = {ending: read_forces(Text.read(run[ending]), setup) for ending in _FORCES if ending in run}
     for table in tables.values():
         if table.degrees.shape == forces.degrees.shape and np.abs(table.degrees - forces.degrees).max() < 1:
             forces = replace(forces, degrees=table.degrees)
     parts = {}
     for ending, table in tables.items():
         grids = [frequencies(table.column, kind, setup, length) for kind in setups.COLUMNS.values()]
-        own = max(grids, key=lambda grid: sum(row >= 0 for row in matches(omega, grid)))
+        own = max(grids, key=lambda grid: np.count_nonzero(matches(omega, grid) >= 0))
         parts[ending] = table.on(omega, own, forces.degrees, radiation.modes)
     total = forces.on(omega, frequencies(forces.column, "period", setup), forces.degrees, radiation.modes)
     finer = parts.get(".3", parts.get(".2"))
     if finer is not None and agree(finer, total):
         total = np.where(np.isfinite(finer), finer, total)
-    incident = _incident(total, parts, notes)
-    return dimensional(source, setup, omega, radiation, forces.degrees, (total, incident), notes)
+    elif finer is not None:
+        setup.remarks.append("The numeric file of wave forces does not match the .out file, and is not used.")
+    incident = _incident(total, parts, setup.notes)
+    return dimensional(source, setup, omega, radiation, forces.degrees, (total, incident))
 
 
 def _incident(total: Complexes | None, parts: dict[str, Complexes], notes: list[str]) -> Complexes | None:
@@ -161,13 +171,14 @@ def _incident(total: Complexes | None, parts: dict[str, Complexes], notes: list[
     return incident
 
 
-def _limits_in_order(omega: Floats, radiation: Radiation) -> Floats:
+def _limits_in_order(omega: Floats, radiation: Radiation, setup: setups.Setup) -> Floats:
     """Some programs swap the marks of the two limits. Added mass is always the greater under a rigid lid."""
     zero, infinite = np.flatnonzero(omega == 0), np.flatnonzero(np.isinf(omega))
     if len(zero) == len(infinite) == 1:
         low, high = (radiation.added_mass[rows[0]].diagonal() for rows in (zero, infinite))
         large = high > 1e-3 * high.max()
         if large.any() and (high > 1.01 * low)[large].all():
+            setup.remarks.append("The rows for zero and infinite frequency have each other's marks, and were swapped.")
             omega = omega.copy()
             omega[zero], omega[infinite] = np.inf, 0.0
     return omega

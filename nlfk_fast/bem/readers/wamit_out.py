@@ -2,13 +2,17 @@
 
 import re
 
+import numpy as np
+
 from nlfk_fast.bem.readers.text import Text, leading_numbers
+from nlfk_fast.bem.readers.wamit_setup import Setup
 from nlfk_fast.bem.readers.wamit_tables import (
     ForceTable,
     Radiation,
     check_last_block,
     force_table,
     is_mode,
+    polar,
     radiation_table,
 )
 
@@ -16,7 +20,7 @@ _SOLVED = re.compile(r"\s*(-?\d+\.\d+)\s+\d\d:\d\d:\d\d")
 _TITLE = re.compile(r"\s*[A-Z][-A-Z]{3,}\b")
 
 
-def read_tables(text: Text) -> tuple[Radiation, ForceTable | None]:
+def read_tables(text: Text, setup: Setup) -> tuple[Radiation, ForceTable | None]:
     """Radiation, and the exciting force: from the diffraction potential if it is there, or else Haskind's."""
     rows: dict[str, list[list[float]]] = {
         "ADDED-MASS": [],
@@ -51,11 +55,15 @@ def read_tables(text: Text) -> tuple[Radiation, ForceTable | None]:
         raise text.unexpected(len(text.lines), f"all {solved} periods that its header lists")
     text.check_end()
     for found in filter(None, rows.values()):
-        check_last_block(text, [row[0] for row in found])
+        check_last_block(text, np.array([row[0] for row in found]))
         if periods[-1] > 0 and found[-1][0] != periods[-1]:
             raise text.unexpected(len(text.lines), "the tables of its last period")
-    forces = rows["DIFFRACTION EXCITING"] or rows["HASKIND EXCITING"]
-    return radiation_table(text, rows["ADDED-MASS"]), force_table(text, forces) if forces else None
+    radiation = radiation_table(text, np.array(rows["ADDED-MASS"]), setup)
+    forces = np.array(rows["DIFFRACTION EXCITING"] or rows["HASKIND EXCITING"])
+    if rows["HASKIND EXCITING"]:
+        used = "the diffraction potential, and not" if rows["DIFFRACTION EXCITING"] else "nothing but"
+        setup.remarks.append(f"The wave force in {text.path.name} is taken from {used} Haskind's relation.")
+    return radiation, force_table(text, forces, polar(forces[:, 3], forces[:, 4]), setup) if len(forces) else None
 
 
 def _period(text: Text, index: int) -> float:

@@ -39,6 +39,9 @@ class Setup:
     column: str | None = None  # what the first column of the numeric files holds
     bodies: list[WamitBody] = field(default_factory=list)
     extra_modes: dict[int, int] = field(default_factory=dict)  # NEWMDS, by body from 0
+    renumber: bool = False  # whether the modes may count from 1 again for each body
+    notes: list[str] = field(default_factory=list)  # as in BemData
+    remarks: list[str] = field(default_factory=list)
 
     def body(self, index: int) -> WamitBody:
         self.bodies += [WamitBody() for _ in range(index + 1 - len(self.bodies))]

@@ -54,7 +54,6 @@ def dimensional(
     radiation: Radiation,
     degrees: Floats,
     forces: tuple[Complexes | None, Complexes | None],
-    notes: list[str],
 ) -> BemData:
     """The dataset at unit density, from tables on the radiation table's rows and modes."""
     assert setup.length is not None and setup.gravity is not None
@@ -74,7 +73,7 @@ def dimensional(
             columns.append(column)
         bodies.append(_in_world(body, turn, gravity * length**2 * np.outer(scale, scale), gravity))
     if any(all(not start <= mode < start + 6 for start in starts) for mode in radiation.modes):
-        notes.append("The file's generalised modes are held fixed.")
+        setup.notes.append("The file's generalised modes are held fixed.")
 
     motion = np.array(columns).reshape(-1, len(radiation.modes)).T
     total, incident = (None if f is None else f.conj() @ motion * (gravity * length**2) for f in forces)
@@ -95,7 +94,8 @@ def dimensional(
         density=1.0,
         gravity=gravity,
         depth=setup.depth,
-        notes=tuple(notes),
+        notes=tuple(setup.notes),
+        remarks=tuple(setup.remarks),
     )
 
 
@@ -125,4 +125,5 @@ def _in_world(body: WamitBody, turn: Floats, stiffness_scale: Floats, gravity: f
         buoyancy_centre=point(body.buoyancy_centre),
         stiffness=None if local.stiffness is None else turn @ local.stiffness @ turn.T,
         weighted=local.weighted,
+        cog_arm=body.cog if body.place is None else None,
     )
