@@ -87,7 +87,7 @@ def _moved_stiffness(data: BemData, number: int, offset: Floats, volume: float |
         implied = tilt_stiffness(data, number, volume) if volume else None
         note = "is taken to include the weight of a body that floats freely, with the study's cog"
         if volume is None or implied is None:
-            note += ". A file for OpenFAST leaves the weight out: if this is one, give the body a hull"
+            note += ". It may leave out the weight, as OpenFAST's files do: then only a hull gives the right one"
             return moved_stiffness(body.stiffness, 0.0, offset), note
         excess = body.stiffness[implied.mode, implied.mode] - implied.value
         weight = weight_stiffness(rho_g * volume, offset)[4, 4]

@@ -14,7 +14,7 @@ import numpy as np
 from nlfk_fast.bem.data import RIGID_DOFS, BemData
 from nlfk_fast.waves.dispersion import wavenumber
 
-LONG = 0.3
+LONG = 0.7
 """The greatest wavenumber, times the body's size, that serves."""
 
 

@@ -5,6 +5,7 @@ total tends to the Froude-Krylov force plus A times the water's acceleration and
 (Newman 1977, Marine Hydrodynamics, section 6.18). The time factor is exp(-i omega t).
 """
 
+import functools
 import math
 from collections.abc import Iterator, Sequence
 
@@ -26,6 +27,7 @@ from nlfk_fast.waves.dispersion import arrival, wavenumber
 # The wavenumbers to compare at, times the hull's size.
 _ALL_WAVES = (0.3, 0.6, 1.2, 2.0, 3.0)
 _LONG_WAVES = (0.15, 0.25, 0.4)
+_PHASE_WAVES = (0.3, 0.6, 1.0, 1.5)
 _SHORTEST = 2.0
 """Up to this the long-wave rule is too rough to judge a force's size, but still gives the sign of its phase."""
 
@@ -47,24 +49,26 @@ def agreement(
         body, hull, moves = study.body[index], hulls[index], jacobian[index].any(axis=1)
         given, centre, turns = data.bodies[number - 1], hydrodynamics.centres[index], bool(moves[3:].any())
         found = list(hydrostatics.differences(body, hull, given, study.water, moves)) if hull else []
-        if hull and given.volume is None:
+        compare = functools.partial(_forces, study, hydrodynamics, index, hull)
+        total, wide = compare(_LONG_WAVES, split=False), compare(_PHASE_WAVES, split=False)
+        forces = compare(_ALL_WAVES, split=True) if hull and data.froude_krylov is not None else total
+        conjugated = any(each and each.conjugated for each in (forces, total)) or bool(wide and wide.heave_leads)
+        if hull and given.volume is None and not conjugated:
             found += _implied_slip(study, data, body, number, hull)
-        total = _forces(study, hydrodynamics, index, hull, split=False)
-        split = hull and data.froude_krylov is not None
-        forces = _forces(study, hydrodynamics, index, hull, split=True) if split else total
         if hull and forces and not forces.rough:
             yield from _figures(body.name, forces)
         # Only the first serious difference is told, for the rest would follow from it.
         if not any(entry.level == "serious" for entry in found):
-            if any(each and each.conjugated for each in (forces, total)):
+            if conjugated:
                 found.append(wrong_phase(body.name, study.hydrodynamics.conjugate))
             # A body that cannot heave may stand on the bed, where no water lifts it.
             elif forces and not forces.rough and (hull or (moves[2] and not broken)):
                 found += force_findings(body, hull, forces, centre, turns)
-        if turns and not found and not any(one.serious for one in broken):
-            if not hull and given.pivot is None:
-                found += stiffness_findings(body.name, data, number, hydrodynamics.volume(index, given), centre)
-            elif index in hydrodynamics.guessed and not (forces and forces.ours[:, 3:].any() and not forces.rough):
+        guessed = index in hydrodynamics.guessed
+        if turns and not any(entry.level == "serious" for entry in found) and not any(one.serious for one in broken):
+            if given.pivot is None and (guessed or not hull):
+                found += stiffness_findings(body.name, data, number, hydrodynamics.volume(index, given), centre, hull)
+            if hull and guessed and not (forces and forces.ours[:, 3:].any() and not forces.rough):
                 found.append(_unchecked_centre(body.name))
         for entry in found:
             # A fixed body feels no force that matters, so a difference in it harms nothing.
@@ -80,7 +84,7 @@ def _unchecked_centre(name: str) -> Entry:
 
 
 def _forces(
-    study: Study, hydrodynamics: Hydrodynamics, index: int, hull: Hull | None, split: bool
+    study: Study, hydrodynamics: Hydrodynamics, index: int, hull: Hull | None, waves: Sequence[float], split: bool
 ) -> ForceComparison | None:
     data, number, water = hydrodynamics.data, hydrodynamics.numbers[index], study.water
     assert data
@@ -92,7 +96,7 @@ def _forces(
     area = 0.0 if given.stiffness is None else max(given.stiffness[2, 2], 0.0) / weight_density
     size = hull.size if hull else max(size_of(volume, area), -2 * _middle(data, number)[2])
     shortness = wavenumber(data.omega, water.depth, water.gravity) * size
-    rows = _rows(shortness, _ALL_WAVES if split else _LONG_WAVES)
+    rows = _rows(shortness, waves)
     if rough := not len(rows):
         if shortness[0] > _SHORTEST:
             return None

@@ -236,7 +236,7 @@ def _against_haskind(
                 bool(working**2 / data.gravity * min(best, depth) < math.pi / 2),
                 f"The BEM file does not give its depth, but its damping and wave force in {_name(data, dof)} fit "
                 f"{'deep water' if math.isinf(best) else f'a depth of about {best:.2g} m'}, and not the study's. "
-                "Set water.depth to that of the BEM run.",
+                "Set water.depth to that of the BEM run. In shallow water, a wrong length scale can look the same.",
             )
             return
     if misfit.min() > math.log(limit) or misfit.max() < -math.log(limit):

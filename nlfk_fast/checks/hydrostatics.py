@@ -199,7 +199,9 @@ def slip(body: Body, hull: Hull, given: BemBody, area: float | None = None) -> s
                 return f"They agree if the mesh is in {unit}: set body.hull.scale = {scale:g}."
         for axis, (angles, words) in _UPRIGHT.items() if not any(body.hull.rotation) else ():
             upright = corners @ rotation_matrix(np.radians(angles)).T * body.hull.scale + origin
-            if abs(displacement(upright) / given.volume - 1) < VOLUME[0]:
+            middle = (upright.min(axis=(0, 1)) + upright.max(axis=(0, 1)))[:2] / 2
+            centred = np.abs(middle - hull.cog[:2]).max() < CENTRE[1] * hull.size
+            if centred and abs(displacement(upright) / given.volume - 1) < VOLUME[0]:
                 return f"They agree if the mesh's {axis} points up: set body.hull.rotation = {words}."
     shift = _sinking(hull, given, area)
     return None if shift is None else f"They agree at another draft: {moving(body, hull, shift)}."

@@ -60,6 +60,18 @@ class ForceComparison:
         mended = min(self.error(self.theirs.conj() * turn, part) for turn in (1, self.arrival**2))
         return error > 0.02 and mended < _EXPLAINED * error
 
+    @property
+    def heave_leads(self) -> bool:
+        """Whether the part of the heave force that damping gives has the wrong sign, in wave after wave.
+
+        A body that lies up-wave of where it is thought to be would do that too, but not over a range of wavelengths.
+        """
+        ours, theirs = (each[:, 2] / self.arrival[:, 0] for each in (self.ours, self.theirs))
+        clear = np.abs(ours.imag) > 2e-3 * np.abs(ours)
+        ratios, k = theirs.imag[clear] / ours.imag[clear], self.wavenumber[clear]
+        opposite = len(k) > 1 and k[-1] > 2.5 * k[0] and ((ratios > -2) & (ratios < -0.5)).all()
+        return bool(opposite and ours[0].real * theirs[0].real > 0)
+
 
 def wrong_phase(name: str, conjugate: bool) -> Entry:
     remedy = (

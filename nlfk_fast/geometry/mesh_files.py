@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from nlfk_fast.arrays import Floats
 from nlfk_fast.errors import InputError
-from nlfk_fast.geometry.mesh_formats import cad, library, panel_codes, salome
+from nlfk_fast.geometry.mesh_formats import cad, gmsh, panel_codes, salome
 from nlfk_fast.geometry.mesh_formats.source import MeshSource, number
 from nlfk_fast.geometry.mesh_repair import repaired
 from nlfk_fast.geometry.rotations import rotation_matrix
@@ -57,16 +57,16 @@ def _compare_units(source: MeshSource, scale: float) -> None:
 
 def _recognise(source: MeshSource) -> tuple[str, Parser]:
     if source.content.startswith(b"\x89HDF"):
-        return "a MED mesh", library.med
+        return "a MED mesh", salome.med
     if b"$MeshFormat" in source.content[:4096]:
-        return "a Gmsh mesh", library.gmsh
+        return "a Gmsh mesh", gmsh.msh
     if cad.is_binary_stl(source):
         return "a binary STL", cad.binary_stl
     head = [words for _, words in islice(source.fortran_rows(), 200)]
     leading = [next((i for i, word in enumerate(w) if math.isnan(number(word))), len(w)) for w in head]
     keywords = {words[0].lower() for words in head}
     if "$meshformat" in keywords:
-        return "a Gmsh mesh", library.gmsh
+        return "a Gmsh mesh", gmsh.msh
     if keywords & {"facet", "vertex"}:
         return "an STL", cad.stl
     if "v" in keywords:

@@ -25,12 +25,12 @@ from nlfk_fast.geometry.triangles import (
 def repaired(corners: Floats, name: str, depth: float = math.inf) -> tuple[Mesh, tuple[str, ...]]:
     """Triangles in world axes, shape (n, 3, 3), as a welded mesh that faces the water, with notes."""
     size = float(np.ptp(corners, axis=(0, 1)).max()) if len(corners) else 0.0
-    if not size > 0 or not areas(corners).max() > (WELD * size) ** 2:
-        raise InputError(f"{name} holds no triangle with an area; export the hull's surface again")
     # Welding to a share of the size would otherwise join every pair of the true hull's corners.
     if len(corners) > 100 and np.ptp(np.percentile(corners, [5, 95], axis=(0, 1)), axis=0).max() < LEVEL * size:
         furthest = corners.reshape(-1, 3)[np.abs(corners).max(axis=2).argmax()]
         raise InputError(f"{name} has stray corners far from the rest, as at {place(furthest, size)}; delete them")
+    if not size > 0 or not areas(corners).max() > (WELD * size) ** 2:
+        raise InputError(f"{name} holds no triangle with an area; export the hull's surface again")
     notes: list[str] = []
     mesh = welded(corners, WELD * size)
     if not len(mesh.triangles):

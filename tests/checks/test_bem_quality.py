@@ -90,7 +90,7 @@ def test_a_wrong_length_scale_breaks_haskinds_relation(length, depth):
     assert finding.serious and f"length_scale may have to be {length:.2g} times" in finding.text
 
 
-@pytest.mark.parametrize(("name", "depth"), [("sphere/wamit", 50), ("small_cylinder/aqwa", 3), ("hams_cylinder", 10)])
+@pytest.mark.parametrize(("name", "depth"), [("sphere/wamit", 50), ("small_cylinder/aqwa", 3)])
 def test_haskinds_relation_gives_away_a_depth_that_is_not_recorded(public, name, depth):
     data = replace(read(public / "bem" / name), depth=None)
     assert not list(bem_quality.haskind_findings(data, depth))

@@ -16,6 +16,7 @@ from nlfk_fast.bem import condition
 from nlfk_fast.bem.readers import read_bem
 from nlfk_fast.bench.mesh import spheroid, write_obj
 from nlfk_fast.geometry.shapes import Mesh
+from nlfk_fast.model.model import model_of
 
 RHO, G, COG = 1025.0, 9.81, np.array([0.0, 0.0, -2.0])
 VOLUME = 2 / 3 * math.pi * 5**3
@@ -176,6 +177,91 @@ class TestForcesOfAFileWithNoHydrostatics:
         moved = mesh(tmp_path, origin=[6.0, 0, 0]) | {"buoy.cog": [6.0, 0, -2]}
         message = said(sphere.replace(wamit(tmp_path, data, split=split) | moved))
         assert point_after("body.hull.origin = ", message) == pytest.approx([0, 0, 0], abs=0.1)
+
+
+def bare(folder, data, centre=COG, weight=True, **options):
+    """The sphere with no hull, from WAMIT's files with moments about `centre`. Its metacentre is the origin."""
+    keys = wamit(folder, condition.about(data, {1: np.array(centre, float)}, {}), split=False, **options)
+    tilt = -VOLUME * (COG[2] if weight else centre[2])
+    stiffness = np.diag([0, 0, math.pi * 25, tilt, tilt, 0])
+    length = options.get("length", 1.0) ** np.array([1, 1, 1, 2, 2, 2])
+    rows = [f"{i + 1} {j + 1} {c / (length[i] * length[j])}\n" for (i, j), c in np.ndenumerate(stiffness)]
+    (folder / "run.hst").write_text("".join(rows))
+    return PLANAR | keys | {"buoy.hull": None, "buoy.mass": RHO * VOLUME}
+
+
+class TestAFileWithNoHullAndNoVolume:
+    def test_a_sound_file_has_nothing_serious_and_says_what_it_assumed(self, sphere, data, tmp_path):
+        study = sphere.replace(bare(tmp_path, data))
+        assert not said(study)
+        for words in ("run.1, run.3, run.hst", "exp(+i omega t)", "taken as the period", "depth", "body.bem_centre"):
+            assert words in said(study, "note")
+        assert "bem_centre" in " ".join(model_of(study).notes)
+        for settled in ({"buoy.dofs": ["heave"]}, {"buoy.bem_centre": list(COG)}):
+            assert "bem_centre" not in " ".join(model_of(study.replace(settled)).notes)
+
+    @pytest.mark.parametrize("dofs", [["heave"], ["surge", "heave", "pitch"]])
+    def test_conjugated_phases_are_named_and_the_key_mends_them(self, sphere, data, tmp_path, dofs):
+        chosen = condition.select(data, [(1, dof) for dof in dofs])
+        study = sphere.replace(bare(tmp_path, chosen, change=np.conj) | {"buoy.dofs": dofs})
+        assert "set hydrodynamics.conjugate = true" in said(study)
+        assert not said(mended := study.replace({"hydrodynamics.conjugate": True}))
+        np.testing.assert_allclose(model_of(mended).hydrodynamics.chosen.excitation, chosen.excitation, rtol=1e-5)
+        bare(tmp_path, chosen)
+        assert "Remove hydrodynamics.conjugate" in said(mended)
+
+    def test_reversed_sign(self, sphere, data, tmp_path):
+        assert "sign is reversed" in said(sphere.replace(bare(tmp_path, data, change=np.negative)))
+
+    def test_wrong_length_scale(self, sphere, data, tmp_path):
+        message = said(sphere.replace(bare(tmp_path, data, length=2.0)))
+        # The mesh misses Haskind's relation by 2 %, and the message has two digits.
+        assert float(message.split("may have to be ")[1].split()[0]) == pytest.approx(2, abs=0.11)
+
+    @pytest.mark.parametrize("z", [0.0, -5.0])
+    def test_the_wave_moment_gives_away_the_moment_centre(self, sphere, data, tmp_path, z):
+        study = sphere.replace(bare(tmp_path, data, (0, 0, z)))
+        # The facets' error in the volume, times the lever.
+        assert point_after("seem to be about ", said(study)) == pytest.approx([0, 0, z], abs=0.1)
+        assert not said(study.replace({"buoy.bem_centre": [0, 0, z]}))
+
+    @pytest.mark.parametrize("weight", [True, False])
+    def test_the_stiffness_is_right_with_or_without_the_weight(self, sphere, data, tmp_path, weight):
+        study = sphere.replace(bare(tmp_path, data, (0, 0, -5), weight) | {"buoy.bem_centre": [0, 0, -5]})
+        assert figures(study)["pitch", "stiffness"] == pytest.approx(RHO * G * VOLUME * 2)
+        assert ("OpenFAST" in said(study, "note")) != weight
+
+
+@pytest.mark.parametrize("split", [True, False], ids=["split", "total only"])
+@pytest.mark.parametrize("stated", [True, False], ids=["centre stated", "centre inferred"])
+@pytest.mark.parametrize("hinge", [[0, 3, -8], [-7, 0, -1]])
+def test_a_body_solved_for_its_hinge_alone_is_that_body_with_six_dofs(sphere, data, tmp_path, split, stated, hinge):
+    base = {"name": "base", "mass": 1.0, "cog": hinge, "dofs": [], "dry": True}
+    joint = {"kind": "hinge", "parent": "base", "axis": [0, -1, 0], "point": hinge}
+    flap = sphere.body[0].model_dump() | {"dofs": None, "joint": joint}
+
+    def coefficients(folder, data, centre):
+        (tmp_path / folder).mkdir()
+        bodies = {"body": [base, flap | {"bem_centre": centre}], "pto.dof": "buoy"}
+        study = sphere.replace(bodies | wamit(tmp_path / folder, data, split=split))
+        rows = nf.check(study)
+        assert set(rows.level[rows.topic == "agreement"]) <= {"figure"}
+        own = model_of(study).hydrodynamics
+        return own.added_mass, own.damping, own.wave_forces(data.omega[5:20], 0.0)
+
+    alone = condition.select(condition.about(data, {1: np.array(hinge, float)}, {}), [(1, "pitch")])
+    pairs = coefficients("one", alone, hinge if stated else None), coefficients("six", data, list(COG))
+    for found, wanted in zip(*pairs, strict=True):
+        np.testing.assert_allclose(found, wanted, atol=1e-5 * np.abs(wanted).max())  # The files' digits.
+
+
+def test_a_mesh_on_its_side_is_told_the_rotation(sphere, tmp_path):
+    ball = spheroid(5.0, 5.0)
+    # Its origin is at the keel, and its y is up.
+    path = write_obj(Mesh((ball.vertices + np.array([0, 0, 5]))[:, [1, 2, 0]], ball.triangles), tmp_path / "up.obj")
+    study = sphere.replace({"buoy.hull": {"kind": "mesh", "file": str(path), "origin": [0, 0, -5]}})
+    assert 'set body.hull.rotation = ["90 deg", 0, 0]' in said(study)
+    assert not said(study.replace({"buoy.hull.rotation": ["90 deg", 0, 0]}))
 
 
 def test_a_high_cog_is_unstable_only_if_the_hull_can_turn(sphere):

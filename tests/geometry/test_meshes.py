@@ -1,12 +1,8 @@
-import gzip
 import math
-import struct
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from scipy.spatial import ConvexHull
+from geometry.mesh_cases import ball, box, corners_of, drum, fine_box
 from scipy.spatial.transform import Rotation
 
 from nlfk_fast.errors import InputError
@@ -14,185 +10,6 @@ from nlfk_fast.geometry.mesh_files import read_mesh
 from nlfk_fast.geometry.mesh_levels import TOP_LEVEL, refined, remeshed
 from nlfk_fast.geometry.mesh_repair import repaired
 from nlfk_fast.geometry.triangles import areas, below, displacement, vector_areas, welded
-
-seeded = settings(derandomize=True, database=None, deadline=None, max_examples=40)
-
-
-def hull_of(points):
-    hull = ConvexHull(points)
-    corners = hull.points[hull.simplices]
-    inward = (vector_areas(corners) * hull.equations[:, :3]).sum(axis=1) < 0
-    return np.where(inward[:, None, None], corners[:, ::-1], corners)
-
-
-def box(low=(-2, -1, -3), high=(2, 1, 1)):
-    return hull_of(np.stack(np.meshgrid(*zip(low, high, strict=True)), axis=-1).reshape(-1, 3))
-
-
-def ball(count=1500):
-    z, angle = 1 - (2 * np.arange(count) + 1) / count, np.arange(count) * math.pi * (3 - math.sqrt(5))
-    return hull_of(np.column_stack([np.sqrt(1 - z**2) * np.cos(angle), np.sqrt(1 - z**2) * np.sin(angle), z]))
-
-
-def drum(radius, low, high, sides):
-    rim = radius * np.exp(1j * math.tau * np.arange(sides) / sides)
-    return hull_of([(point.real, point.imag, z) for point in rim for z in (low, high)])
-
-
-def corners_of(mesh):
-    return mesh.vertices[mesh.triangles]
-
-
-def fine_box(longest_edge=0.3):
-    return corners_of(refined(welded(box(), 1e-9), longest_edge))
-
-
-def rows(table):
-    return [" ".join(map(repr, row)) for row in np.asarray(table).tolist()]
-
-
-def stl(corners):
-    facets = [
-        "facet normal 0 0 0\n outer loop\n"
-        + "".join(f"  vertex {row}\n" for row in rows(each))
-        + " endloop\nendfacet\n"
-        for each in corners
-    ]
-    return "solid Bøje\n" + "".join(facets) + "endsolid Bøje\n"
-
-
-def binary_stl(corners):
-    records = [struct.pack("<12fH", 0, 0, 0, *each.ravel(), 0) for each in corners]
-    return b"solid but binary".ljust(80) + struct.pack("<I", len(corners)) + b"".join(records)
-
-
-def obj(corners):
-    vertices = [f"v {row}" for row in rows(corners.reshape(-1, 3))]
-    faces = [f"f {i + 1}/1/1 {i + 2}//1 {i + 2 - len(vertices)}" for i in range(0, len(vertices), 3)]
-    return "\n".join(["# Bøje", *vertices, "vn 0 0 1", *faces, ""])
-
-
-def gdf(corners, flags="0 0"):
-    header = ["Bøje", "1.0 9.81 ULEN GRAV", f"{flags} ISX ISY", str(len(corners))]
-    return "\n".join(header + rows(corners[:, [0, 1, 2, 2]].reshape(-1, 6))) + "\n"
-
-
-def nemoh(corners, flag=0):
-    nodes = [f"{i} {row}" for i, row in enumerate(rows(corners.reshape(-1, 3)), 1)]
-    panels = rows(np.arange(1, len(nodes) + 1).reshape(-1, 3)[:, [0, 1, 2, 0]])
-    return "\n".join([f"2 {flag}", *nodes, "0 0. 0. 0.", *panels, "0 0 0 0", ""])
-
-
-def nemoh_input(corners):
-    panels = rows(np.arange(1, 3 * len(corners) + 1).reshape(-1, 3)[:, [0, 1, 2, 2]])
-    return "\n".join([str(3 * len(corners)), str(len(corners)), *rows(corners.reshape(-1, 3)), *panels, ""])
-
-
-TEXT_FORMS = {"hull.stl": stl, "hull.obj": obj, "hull.gdf": gdf, "hull.dat": nemoh, "hull": nemoh_input}
-
-
-@pytest.fixture(scope="module")
-def read(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("meshes")
-
-    def read(name, content, scale=1.0, origin=(0, 0, 0)):
-        (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_mesh(folder / name.upper(), scale=scale, origin=origin)
-
-    return read
-
-
-@seeded
-@given(
-    seed=st.integers(0, 10**6),
-    name=st.sampled_from(sorted(TEXT_FORMS)),
-    encoding=st.sampled_from(["utf-8", "utf-8-sig", "cp1252", "utf-16", "utf-16-be", "utf-32"]),
-    line_end=st.sampled_from(["\n", "\r\n", "\r"]),
-)
-def test_any_solid_in_any_form_with_any_winding_reads_back_with_its_volume(read, seed, name, encoding, line_end):
-    random = np.random.default_rng(seed)
-    points = random.uniform(-1000, 1000, (12, 3))
-    corners = hull_of(points)
-    turned = random.random(len(corners)) < random.choice([0, 0.5, 1])
-    corners[turned] = corners[turned, ::-1]
-    content = TEXT_FORMS[name](corners).replace("\n", line_end).encode(encoding)
-    mesh, notes = read(name, content, scale=0.001, origin=(5, 0, -2))
-    assert displacement(corners_of(mesh)) == pytest.approx(ConvexHull(points).volume * 1e-9)
-    assert mesh.vertices.max(axis=0) == pytest.approx(points.max(axis=0) / 1000 + [5, 0, -2])
-    assert len(notes) == turned.any()
-    assert all(f"{turned.sum()} of {len(corners)} triangles faced inward" in note for note in notes)
-
-
-@seeded
-@given(name=st.sampled_from([*sorted(TEXT_FORMS), "binary.stl"]), share=st.floats(0, 0.96))
-def test_a_truncated_file_is_refused_by_name(read, name, share):
-    content = binary_stl(box()) if name == "binary.stl" else TEXT_FORMS[name](box()).encode()
-    with pytest.raises(InputError, match=f"(?i){name}"):
-        read(name, content[: int(share * len(content))])
-
-
-@settings(seeded, max_examples=150)
-@given(
-    name=st.sampled_from(sorted(TEXT_FORMS)),
-    share=st.floats(0, 1),
-    junk=st.binary(max_size=6) | st.sampled_from([b" nan ", b"\n,\n", b"e99", b"-", b"\n"]),
-)
-def test_a_damaged_file_gives_a_finite_mesh_or_a_message(read, name, share, junk):
-    content = TEXT_FORMS[name](box()).encode()
-    at = int(share * len(content))
-    try:
-        mesh, _ = read(name, content[:at] + junk + content[at + 1 :])
-    except InputError as error:
-        assert name in str(error).lower()
-    else:
-        assert np.isfinite(corners_of(mesh)).all()
-
-
-@pytest.mark.parametrize("name", sorted(TEXT_FORMS))
-def test_a_bad_number_is_reported_with_its_line(read, name):
-    lines = TEXT_FORMS[name](box()).split("\n")
-    lines[11] = lines[11].rpartition(" ")[0] + " oops"
-    with pytest.raises(InputError, match=r"line 12: .*oops"):
-        read(name, "\n".join(lines))
-
-
-@pytest.mark.parametrize("content", ["", "time,heave\n0,1\n", "ISO-10303-21;\n", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" * 20])
-@pytest.mark.parametrize("name", ["other.stl", "other.gdf", "other.dat"])
-def test_a_file_of_another_kind_is_refused(read, name, content):
-    with pytest.raises(InputError, match=r"(?i)other"):
-        read(name, content)
-
-
-def test_binary_stl_is_read_plain_or_zipped_up_to_the_limit(read, monkeypatch):
-    for content in (binary_stl(box()), gzip.compress(binary_stl(box()))):
-        assert displacement(corners_of(read("binary.stl", content)[0])) == pytest.approx(24)
-    monkeypatch.setattr("nlfk_fast.geometry.mesh_formats.source.MAX_TRIANGLES", 11)
-    with pytest.raises(InputError, match="limit of 11"):
-        read("binary.stl", binary_stl(box()))
-
-
-def test_symmetry_flags_complete_the_hull_before_it_is_moved(read):
-    no_x, no_y = -below(-box(), 0), -below(-box(), 1)
-    quarter = -below(-no_x, 1)
-    for content in (
-        gdf(no_x, "1 0"),
-        gdf(no_y, "0 1"),
-        gdf(quarter, "1, 1"),
-        nemoh(no_y, 1),
-        nemoh_input(no_y),
-    ):
-        mesh, notes = read("half.txt", content, origin=(7, 7, 0))
-        assert (displacement(corners_of(mesh)), notes) == (pytest.approx(24), ())
-    with pytest.raises(InputError, match="gap"):
-        read("half.txt", gdf(no_y))
-
-
-def test_concave_obj_faces_are_filled_without_overlap(read):
-    plan = [(3, 1), (1, 1), (1, 3), (0, 3), (0, 0), (3, 0)]
-    lines = [f"v {x} {y} {z}" for z in (-1, 1) for x, y in plan] + ["f 6 5 4 \\", "3 2 1", "f 7 8 9 10 11 12"]
-    lines += [f"f {i + 1} {(i + 1) % 6 + 1} {(i + 1) % 6 + 7} {i + 7}" for i in range(6)]
-    mesh, notes = read("ell.obj", "\n".join(lines))
-    assert (areas(corners_of(mesh)).sum(), notes) == (pytest.approx(2 * 5 + 12 * 2), ())
 
 
 def test_t_junctions_are_no_gap_and_each_loose_patch_is_turned_outward():
@@ -250,6 +67,42 @@ def test_several_shells_are_sorted_out(extra, displaced, finding):
     assert finding in " ".join(notes)
 
 
+def cut(axis, level):
+    """The box's section across an axis."""
+    side = box()[box()[..., axis].min(axis=1) == box()[..., axis].max()]
+    side[..., axis] = level
+    return side
+
+
+@pytest.mark.parametrize("top", [2.0, 0.75], ids=["closed", "open top"])
+@pytest.mark.parametrize("joined", [True, False], ids=["sharing edges", "loose"])
+@pytest.mark.parametrize("walls", [[(2, -1.0)], [(0, 0.5)], [(1, 0.25), (0, -1.0), (2, -2.0)], [(2, 0.5), (0, 0.5)]])
+def test_decks_and_bulkheads_inside_a_hull_are_left_out(walls, joined, top):
+    parts = [below(box(), level=top), below(np.concatenate([cut(*wall) for wall in walls]), level=top)]
+    if top < 1 and (2, 0.5) in walls:
+        parts = [np.concatenate([parts[0], cut(2, 0.5)]), below(cut(0, 0.5), level=0.5)]  # That deck is its top.
+    for axis, level in walls if joined else ():
+        parts = [
+            np.concatenate([below(part, axis, level + 1e-12), -below(-part, axis, -level - 1e-12)]) for part in parts
+        ]
+    mesh, notes = repaired(np.concatenate(parts), "hull")
+    assert areas(corners_of(mesh)).sum() == pytest.approx(areas(parts[0]).sum())
+    assert displacement(corners_of(mesh)) == pytest.approx(24)
+    assert any("inside the hull" in note for note in notes)
+
+
+def test_the_floor_of_a_recess_is_not_inside_the_hull():
+    """It shows only from above, and meets the walls at T-junctions, so it is a patch by itself."""
+    outer, inner = box((-2, -2, -4), (2, 2, -1)), box((-1, -1, -3), (1, 1, -1))[:, ::-1]
+    top = outer[outer[..., 2].min(axis=1) == -1]
+    strip = -below(-below(top, 0, 1), 0, 1)
+    rim = [below(top, 0, -1), -below(-top, 0, -1), below(strip, 1, -1), -below(-strip, 1, -1)]
+    floor = corners_of(refined(welded(inner[inner[..., 2].max(axis=1) == -3], 1e-9), 0.8))
+    walls = inner[np.ptp(inner[..., 2], axis=1) > 0]
+    mesh, notes = repaired(np.concatenate([outer[outer[..., 2].min(axis=1) < -1], *rim, walls, floor]), "hull")
+    assert (displacement(corners_of(mesh)), notes) == (pytest.approx(48 - 8), ())
+
+
 @pytest.mark.parametrize(
     ("file", "z", "displaced", "tolerance"),
     [
@@ -261,6 +114,7 @@ def test_several_shells_are_sorted_out(extra, displaced, finding):
         ("validation/rm3/float.stl", -0.72, 725.834, 5e-3),
         ("validation/f3of/base.obj", -9, 672.916, 1e-5),
         ("validation/f3of/flap.obj", -5.5, 368.870, 1e-5),
+        ("bem/hams_cylinder/Input/HullMesh.pnl", 0, math.pi / 2, 5e-3),
         ("bem/f3of/nemoh2/bodyNo_1.dat", 0, 368.870, 1e-5),
     ],
 )

@@ -90,8 +90,8 @@ def _from_listing(path: Path) -> BemData:
         f"{path.name} lists no coupling between its {count} structures, so the waves that one radiates do not push "
         "on another. Keep the run's .AH1 file beside it."
     ] * (count > 1)
-    if not any("FINISH" in line or "elapsed" in line.lower() for line in text.lines[-20:]):
-        notes.append(f"{path.name} lacks AQWA's closing lines, so it may be truncated; copy it again.")
+    if not listing.whole:
+        raise text.unexpected(len(text.lines), "the end of its wave forces")
     from scipy.linalg import block_diag
 
     return BemData(

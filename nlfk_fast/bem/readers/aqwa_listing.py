@@ -44,11 +44,14 @@ class Listing:
         self.text = text
         self.water: dict[str, float] = {}
         self.structures: dict[int, ListedStructure] = {}
+        self.whole = False
+        """Whether anything that AQWA prints after the wave forces follows the last of them."""
         self._omega: list[float] = []
         own, page, table = ListedStructure(), "", ""
         omega = heading = math.nan
         for index, raw in enumerate(text.lines):
             line = " ".join(raw.split())
+            self.whole |= "R.A.O.S" in line or line.startswith("FINISH")
             if "* * *" in line and (title := re.sub(r"[* ]", "", line)) and not title.startswith("FORSTRUCTURE"):
                 page, table = title, ""
             if number := _STRUCTURE.search(raw):
@@ -61,6 +64,7 @@ class Listing:
                 if len(row := leading_numbers(line)) in (14, 15) and (len(row) == 15 or math.isfinite(heading)):
                     heading = row.pop(2) if len(row) == 15 else heading  # Only a heading's first row gives it.
                     own.forces.setdefault((table, heading), []).append(row[1:])
+                    self.whole = False
             elif forces_only:
                 continue
             elif "WAVE FREQUENCY =" in line:

@@ -117,7 +117,7 @@ def _clean_frequencies(raw: BemData) -> BemData:
     if infinite is None and np.isposinf(raw.omega).any():
         infinite = raw.added_mass[np.isposinf(raw.omega)][0]
     if infinite is not None and not np.isfinite(infinite).all():
-        notes.append("The file's infinite-frequency added mass is NaN, and was left out.")
+        notes.append("The file's infinite-frequency added mass has NaN or missing values, and was left out.")
         infinite = None
 
     waves = (raw.omega > 0) & np.isfinite(raw.omega)

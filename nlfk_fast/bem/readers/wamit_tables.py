@@ -101,11 +101,16 @@ def _filled(
 
 
 def _lost(values: Complexes, present: Booleans, waves: Booleans, scale: Floats) -> Booleans:
-    """The entries that are missing at a frequency, though far from zero at both its neighbours, or its only one."""
+    """The entries that are missing at a frequency, though far from zero at its neighbours.
+
+    At the two limits, they are those that every wave has.
+    """
     lost = np.zeros(values.shape, bool)
     if waves.sum() > 1:
-        large = np.pad((np.abs(values) > 1e-2 * scale)[waves], ((1, 1), (0, 0), (0, 0)), constant_values=True)
-        lost[waves] = ~present[waves] & large[:-2] & large[2:]
+        large = (np.abs(values) > 1e-2 * scale)[waves]
+        padded = np.pad(large, ((1, 1), (0, 0), (0, 0)), constant_values=True)
+        lost[waves] = ~present[waves] & padded[:-2] & padded[2:]
+        lost[~waves] = ~present[~waves] & present[waves].all(axis=0) & large.any(axis=0)
     return lost
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nlfk_fast.arrays import Floats
+from nlfk_fast.arrays import Floats, Integers
 from nlfk_fast.geometry.mesh_formats.source import CUT_SHORT, MeshSource, Row
 
 MOST_CORNERS = 10_000
@@ -60,6 +60,18 @@ class Nodes:
         return line, [self._places.get(label, -1) for label in self._source.numbers(line, words, count)]
 
 
+def of_blocks(source: MeshSource, points: Floats, blocks: Sequence[tuple[int, Integers]]) -> Floats:
+    """As `of_elements`, from arrays of elements of one kind, each with its dimension."""
+    if points.shape[1:] != (3,) or not (np.abs(points) < 1e30).all():
+        raise source.error(0, f"not every node has three finite coordinates; {CUT_SHORT}")
+    source.check_size(sum(len(block) for dimension, block in blocks if dimension == 2))
+    shells, solids = (
+        [(0, nodes) for dimension, block in blocks if dimension == wanted for nodes in block.tolist()]
+        for wanted in (2, 3)
+    )
+    return of_elements(source, points.astype(float), shells, solids)
+
+
 def of_elements(source: MeshSource, points: ArrayLike, shells: Sequence[Face], solids: Sequence[Face]) -> Floats:
     """The surface of a finite-element mesh: its shells, or else the skin of its solids."""
     points = np.reshape(points, (-1, 3))
@@ -67,6 +79,8 @@ def of_elements(source: MeshSource, points: ArrayLike, shells: Sequence[Face], s
         raise source.error(0, "it has no triangles or quadrangles; mesh the hull's surface, and save those elements")
     if not shells:
         source.remarks.append(f"{source.path} has only solid elements, so the hull is their outer surface.")
+        if any(len(nodes) in _CORNERS for _, nodes in solids):
+            source.notes.append(f"{source.path}: its curved solids are taken as flat; save the surface's elements too.")
         return triangulated(source, points, _skin(source, points, solids))
     if solids:
         source.remarks.append(f"{source.path}: the surface elements are used, and {len(solids):,} solid ones are not.")

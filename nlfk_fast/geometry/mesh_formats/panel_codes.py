@@ -49,6 +49,7 @@ def gdf(source: MeshSource) -> Floats:
 
 def nemoh(source: MeshSource) -> Floats:
     """2 and a flag for symmetry about y = 0; numbered nodes; a row of zeros; panels; a row of zeros."""
+    source.check_size(source.text.count("\n") // 4, at_least=True)
     rows = source.fortran_rows()
     symmetric = source.numbers(*next(rows), 2)[1] == 1
     nodes = Nodes(source, takewhile(lambda row: source.numbers(*row, 4)[0] != 0, rows))
@@ -57,7 +58,6 @@ def nemoh(source: MeshSource) -> Floats:
         if source.numbers(line, words, 4)[0] == 0:
             return mirrored(source, triangulated(source, nodes.points, faces), [1] * symmetric)
         faces.append(nodes.face(line, words, 4))
-        source.check_size(len(faces))
     raise source.cut_short("the row of zeros that ends the panels is missing")
 
 
@@ -95,6 +95,7 @@ def hams(source: MeshSource) -> Floats:
 
 def hydrostar(source: MeshSource) -> Floats:
     """Keywords, and blocks of nodes and of panels. Under PANEL TYPE 1 each panel starts with its own number."""
+    source.check_size(source.text.count("\n") // 4, at_least=True)
     rows, nodes = source.fortran_rows(), Nodes(source)
     faces: list[Face] = []
     labels: list[int] = []
@@ -107,7 +108,6 @@ def hydrostar(source: MeshSource) -> Floats:
             if row[1][0].upper().startswith("END"):
                 return found
             found.append(row)
-            source.check_size(len(found) // 3)
         raise source.cut_short(f"there is no {end}")
 
     for line, (word, *words) in rows:

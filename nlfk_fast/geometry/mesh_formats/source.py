@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
@@ -63,15 +64,27 @@ class MeshSource:
                 raise self.cut_short(f"there are {taken} of {count} {what}")
             yield row
 
-    def check_size(self, triangles: int) -> None:
+    def check_size(self, triangles: int, at_least: bool = False) -> None:
+        """`at_least` marks a bound from the number of lines or elements, which is known before any is read."""
         if triangles > MAX_TRIANGLES:
+            has = "is long enough for over" if at_least else "has"
             raise InputError(
-                f"{self.path} has {triangles:,} triangles, past the limit of {MAX_TRIANGLES:,}; export a coarser mesh"
+                f"{self.path} {has} {triangles:,} triangles, past the limit of {MAX_TRIANGLES:,}; export a coarser mesh"
             )
 
     def error(self, line: int, message: str) -> InputError:
         """Line 0 is a place in a file that has no lines."""
         return InputError(f"{self.path}, line {line}: {message}" if line else f"{self.path}: {message}")
+
+    @contextmanager
+    def opening(self) -> Iterator[None]:
+        """One message for the many ways in which a library fails on a damaged file."""
+        try:
+            yield
+        except InputError:
+            raise
+        except Exception as error:
+            raise self.error(0, f"it cannot be read ({error!r}); {CUT_SHORT}") from error
 
     def cut_short(self, missing: str) -> InputError:
         return self.error(self.text.rstrip().count("\n") + 1, f"{missing}; {CUT_SHORT}")
