@@ -24,7 +24,7 @@ A floating sphere has 0.3 in heave, and under 1e-5 in yaw, where the exact value
 """
 
 HASKIND = (1.3, 2.5)
-"""The factor by which long waves may miss Haskind's relation: in the heave that radiates most, and in any other dof."""
+"""The factor by which long waves may miss Haskind's relation: in heave from the foot of its curve, and otherwise."""
 
 WIDEST_SPIKE = 4
 """The most frequencies that one spike covers. Anything wider is resolved, and is taken to be physical."""
@@ -201,8 +201,8 @@ def haskind_findings(data: BemData, depth: float) -> Iterator[Finding]:
     heaves = [dof for dof in strongest if data.dofs[dof][1] == "heave"]
     for dof in [*heaves[:1], *(dof for dof in strongest if dof not in heaves)] if len(data.headings) else ():
         name, damping = data.dofs[dof][1], data.damping[:, dof, dof]
-        pattern = {"heave": 1.0, "yaw": 0.0, "surge": np.cos(data.headings), "pitch": np.cos(data.headings)}
-        share = np.mean(pattern.get(name, np.sin(data.headings)) ** 2) * (1 if name == "heave" else 2)
+        along = np.cos(data.headings) if name in ("surge", "pitch") else np.sin(data.headings)
+        share = {"heave": 1.0, "yaw": 0.0}.get(name, 2 * float(np.mean(along**2)))
         # The foot of the damping's first rise, clear of the solver's noise.
         peak = peaks[list(radiating).index(dof)]
         rising = np.maximum.accumulate(damping) < 0.8 * peak
@@ -211,7 +211,7 @@ def haskind_findings(data: BemData, depth: float) -> Iterator[Finding]:
         force = (np.abs(data.excitation[rows, :, dof]) ** 2).mean(axis=1)
         if len(rows) < 2 or share < 0.5 or not force.all():
             continue
-        limit = HASKIND[0] if name == "heave" and damping[rows[0]] < 0.3 * peak else HASKIND[1]
+        limit = HASKIND[0] if name == "heave" and damping[rows[0]] < 0.1 * peak else HASKIND[1]
         yield from _against_haskind(data, dof, data.omega[rows], force / (share * damping[rows]), depth, limit)
         return
 

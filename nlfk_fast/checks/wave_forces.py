@@ -15,7 +15,8 @@ from nlfk_fast.study.bodies import Body
 # (Worth saying, serious), as a share of the force. The long-wave rule is itself good to a few per cent.
 SPLIT = (0.03, 0.08)
 LONG_WAVE = (0.08, 0.15)
-NO_HULL = (0.35, 0.35)
+NO_HULL = (0.5, 0.5)
+"""Volume and waterplane alone give the force on RM3's spar and plate to 21 %."""
 
 _EXPLAINED = 0.35
 """A slip explains a difference if mending it leaves less than this share."""

@@ -21,7 +21,7 @@ def seen(corners: Floats, points: Floats, gap: float) -> tuple[Booleans, Boolean
         axes = rotation_matrix(np.array([0.0, np.pi / 2 - rise, bearing]))
         unknown = np.flatnonzero(~from_below)
         covered = _covered(corners @ axes, points[unknown].reshape(-1, 3) @ axes, gap)
-        over, under = ~covered.reshape(2, len(unknown), -1).all(axis=2)
+        over, under = np.asarray(~covered.reshape(2, len(unknown), -1).all(axis=2))
         from_above[unknown] |= over
         from_below[unknown] |= under
     return from_above | from_below, from_below

@@ -112,8 +112,8 @@ class Hydrodynamics:
             self.guessed |= set() if sure else {index}
             sure = sure or bool(self._hulls[index])  # Its wave moment will tell.
         (self.remarks if sure else self.notes).append(
-            f"The BEM file does not record the moment centre of body {body.name!r}, so it is taken to be {guess}, "
-            f"({listed(cog if centre is None else centre)}). Give the BEM run's own as body.bem_centre."
+            f"The BEM file does not record the moment centre of body {body.name!r}, so it is taken to be {guess}. "
+            "Give the BEM run's own as body.bem_centre."
         )
         return centre
 

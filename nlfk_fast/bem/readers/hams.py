@@ -100,7 +100,10 @@ def read(path: Path, hints: Hints) -> BemData:
         if file := run.get(f"hydrostatic{ending}.in"):
             _read_mass(Text.read(file), body, centre)
         if file := run.get(f"hullmesh{ending}.pnl"):
-            _read_volume(file, body, centre, _option(control, f"LCS{ending}", 4)[1] if ending else [0.0] * 4)
+            try:
+                _read_volume(file, body, centre, _option(control, f"LCS{ending}", 4)[1] if ending else [0.0] * 4)
+            except InputError as error:
+                setup.notes.append(f"The volume of body {index + 1} is left unknown: {str(error).rstrip('.')}.")
     data = from_numeric(run, setup, 1.0)
     if data.dofs and data.dofs[-1][0] < count:
         raise InputError(f"{run['.1']} has no modes of body {count}, which {run['control']} lists; run HAMS again.")

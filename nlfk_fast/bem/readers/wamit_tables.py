@@ -39,7 +39,7 @@ class ForceTable:
         padded = np.pad(padded, ((0, 0), (0, 0), (0, 1)))
         padded[-1], padded[:, -1] = np.nan, np.nan
         columns = [self.modes.index(mode) if mode in self.modes else -1 for mode in modes]
-        return padded[np.ix_(matches(omega, own_omega), nearest(degrees, self.degrees, 0.01), columns)]
+        return padded[np.ix_(matches(omega, own_omega), nearest(degrees, self.degrees, 0.01), np.array(columns, int))]
 
 
 def matches(omega: Floats, among: Floats) -> Integers:
@@ -59,7 +59,8 @@ def radiation_table(text: Text, table: Floats, setup: Setup) -> Radiation:
         raise text.error(len(text.lines), "the file has no added mass of a mode on itself")
     column, row = _in_order(table[:, 0])
     places = row, np.searchsorted(modes, table[:, 1]), np.searchsorted(modes, table[:, 2])
-    values, present = _filled(text, (len(column), len(modes), len(modes)), places, table[:, 3:] @ [1, 1j], setup)
+    pairs = np.ascontiguousarray(table[:, 3:]).view(complex)[:, 0]
+    values, present = _filled(text, (len(column), len(modes), len(modes)), places, pairs, setup)
     sizes = np.sqrt(np.abs(values.diagonal(0, 1, 2)))
     values[_lost(values, present, column > 0, sizes[:, :, None] * sizes[:, None])] = np.nan
     return Radiation(column, [int(mode) - 1 for mode in modes], values.real, values.imag)
@@ -75,7 +76,7 @@ def force_table(text: Text, table: Floats, forces: Complexes, setup: Setup) -> F
 
 
 def polar(modulus: Floats, degrees: Floats) -> Complexes:
-    return modulus * np.exp(1j * np.radians(degrees))
+    return np.asarray(modulus * np.exp(1j * np.radians(degrees)), dtype=complex)
 
 
 def _in_order(values: Floats) -> tuple[Floats, np.ndarray]:

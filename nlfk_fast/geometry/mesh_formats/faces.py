@@ -16,7 +16,7 @@ Face = tuple[int, list[int]]
 """Its line in the file, and its vertices."""
 
 # By the number of nodes: the corners, then the middles of the edges, then the centre.
-_FLAT_PARTS = {
+_FLAT_PARTS: dict[int, list[tuple[int, ...]]] = {
     3: [(0, 1, 2)],
     4: [(0, 1, 2, 3)],
     6: [(0, 3, 5), (1, 4, 3), (2, 5, 4), (3, 4, 5)],
@@ -25,7 +25,7 @@ _FLAT_PARTS = {
     9: [(0, 4, 8, 7), (1, 5, 8, 4), (2, 6, 8, 5), (3, 7, 8, 6)],
 }
 # By the number of corners: a tetrahedron, a pyramid, a wedge and a brick.
-_SIDES = {
+_SIDES: dict[int, list[tuple[int, ...]]] = {
     4: [(0, 1, 2), (0, 1, 3), (1, 2, 3), (2, 0, 3)],
     5: [(0, 1, 2, 3), (0, 1, 4), (1, 2, 4), (2, 3, 4), (3, 0, 4)],
     6: [(0, 1, 2), (3, 4, 5), (0, 1, 4, 3), (1, 2, 5, 4), (2, 0, 3, 5)],
@@ -51,7 +51,7 @@ class Nodes:
         """With no label, it is known by its place from 1."""
         self.labelled |= label is not None
         label = len(self.points) + 1 if label is None else label
-        if label in self._places:
+        if label in self._places and self.points[self._places[label]] != point:
             raise self._source.error(line, f"node {label:g} is given twice; {CUT_SHORT}")
         self._places[label] = len(self.points)
         self.points.append(point)
