@@ -56,6 +56,8 @@ def _compare_units(source: MeshSource, scale: float) -> None:
 
 
 def _recognise(source: MeshSource) -> tuple[str, Parser]:
+    if not source.content or source.content.isspace():
+        raise InputError(f"{source.path} is empty; export the hull again")
     if source.content.startswith(b"\x89HDF"):
         return "a MED mesh", salome.med
     if b"$MeshFormat" in source.content[:4096]:

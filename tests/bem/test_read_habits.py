@@ -40,7 +40,7 @@ def test_conjugate_undoes_the_other_time_convention_in_every_format(tmp_path, wr
     other = replace(data, excitation=data.excitation.conj() * turn, froude_krylov=data.froude_krylov.conj() * turn)
     found = read(write(tmp_path, other), conjugate=True)
     assert_same(found, data, *["froude_krylov"] * (found.froude_krylov is not None))
-    assert "as hydrodynamics.conjugate says" in found.remarks[0]
+    assert "as the study says" in found.remarks[0]
 
 
 def test_conjugate_acts_before_nemohs_phases_move_to_the_origin(tmp_path):

@@ -42,7 +42,7 @@ def read_bem(
     time = f"exp({'+' if (reader.TIME_SIGN > 0) != conjugate else '-'}i omega t)"
     names = ", ".join(dict.fromkeys(file.name for file in reader.files(found)))
     summary = f"The BEM data is read as {reader.NAME}, from {names}. Its phases are taken to be for {time}"
-    return replace(data, remarks=(summary + ", as hydrodynamics.conjugate says" * conjugate + ".", *data.remarks))
+    return replace(data, remarks=(summary + ", as the study says" * conjugate + ".", *data.remarks))
 
 
 def source_files(path: str | Path) -> list[Path]:
