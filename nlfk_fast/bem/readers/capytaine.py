@@ -10,7 +10,7 @@ import numpy as np
 from nlfk_fast.arrays import Floats
 from nlfk_fast.bem.data import RIGID_DOFS, BemBody, BemData
 from nlfk_fast.bem.readers import hydrostatics
-from nlfk_fast.bem.readers.netcdf import NetcdfVariable, read_netcdf
+from nlfk_fast.bem.readers.netcdf import BemVariable, read_netcdf
 from nlfk_fast.bem.readers.text import check_size, opening
 from nlfk_fast.bem.readers.tidy import Hints, tidy, without_weight
 from nlfk_fast.errors import InputError, listed
@@ -38,21 +38,21 @@ def read(path: Path, hints: Hints) -> BemData:
 
 
 def from_variables(
-    path: Path, variables: dict[str, NetcdfVariable], attributes: Mapping[str, Any], depth: float | None
+    path: Path, variables: dict[str, BemVariable], attributes: Mapping[str, Any], depth: float | None
 ) -> BemData:
     return _convert(_Dataset(str(path), variables, attributes), depth, path.parent)
 
 
 def from_capytaine(dataset: Any, *, density: float, gravity: float, source: str = "Capytaine") -> BemData:
     """The coefficients in an xarray Dataset that Capytaine has filled."""
-    variables = {name: NetcdfVariable(item.dims, np.asarray(item.values)) for name, item in dataset.variables.items()}
+    variables = {name: BemVariable(item.dims, np.asarray(item.values)) for name, item in dataset.variables.items()}
     return tidy(_convert(_Dataset(source, variables, dataset.attrs), None, None), density, gravity)
 
 
 class _Dataset:
     """Arrays by the names of their axes, which Capytaine's versions put in different orders."""
 
-    def __init__(self, source: str, variables: dict[str, NetcdfVariable], attributes: Mapping[str, Any]) -> None:
+    def __init__(self, source: str, variables: dict[str, BemVariable], attributes: Mapping[str, Any]) -> None:
         self.source, self.variables, self.attributes = source, variables, attributes
         self.picked: dict[str, int] = {}
         self.remarks: list[str] = []

@@ -8,7 +8,7 @@ import numpy as np
 from nlfk_fast.arrays import Floats
 from nlfk_fast.bem.data import BemData
 from nlfk_fast.bem.readers import capytaine, hydrostatics
-from nlfk_fast.bem.readers.netcdf import NetcdfVariable
+from nlfk_fast.bem.readers.netcdf import BemVariable
 from nlfk_fast.bem.readers.text import Text, leading_numbers
 from nlfk_fast.bem.readers.tidy import Hints
 from nlfk_fast.files import find, read_text
@@ -38,21 +38,21 @@ def read(path: Path, hints: Hints) -> BemData:
         )
     matrix = ("radiating_dof", "omega", "influenced_dof")
     variables = {
-        "omega": NetcdfVariable(("omega",), table[0, :, 0]),
-        "added_mass": NetcdfVariable(matrix, table[..., 1::2]),
-        "radiation_damping": NetcdfVariable(matrix, table[..., 2::2]),
-        "rho": NetcdfVariable((), np.array(hints.density)),
-        "g": NetcdfVariable((), np.array(hints.gravity)),
-        **{axis: NetcdfVariable((axis,), names) for axis in matrix[::2]},
+        "omega": BemVariable(("omega",), table[0, :, 0]),
+        "added_mass": BemVariable(matrix, table[..., 1::2]),
+        "radiation_damping": BemVariable(matrix, table[..., 2::2]),
+        "rho": BemVariable((), np.array(hints.density)),
+        "g": BemVariable((), np.array(hints.gravity)),
+        **{axis: BemVariable((axis,), names) for axis in matrix[::2]},
     }
     if other := find(path.with_name("ExcitationForce.tec")):
         titles, polar = _zones(text := Text.read(other))
         if polar.shape[1:] != table.shape[1:] or not np.allclose(polar[0, :, 0], table[0, :, 0]):
             raise text.unexpected(len(text.lines), f"the frequencies and dofs of {path.name}")
         headings = np.array([text.labelled(index, "angle=", 1)[0] for index in titles])
-        variables["wave_direction"] = NetcdfVariable(("wave_direction",), headings)
+        variables["wave_direction"] = BemVariable(("wave_direction",), headings)
         forces = polar[..., 1::2] * np.exp(1j * polar[..., 2::2])
-        variables["excitation_force"] = NetcdfVariable(("wave_direction", *matrix[1:]), forces)
+        variables["excitation_force"] = BemVariable(("wave_direction", *matrix[1:]), forces)
     data = capytaine.from_variables(path, variables, {}, None)
     note = (
         f"Nemoh.cal is missing from {path.parent}, so the run's density, gravity and depth are taken to be the "

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 
-class NetcdfVariable(NamedTuple):
+class BemVariable(NamedTuple):
     dims: tuple[str, ...]
     values: np.ndarray
 
 
 def read_netcdf(
     content: bytes, wanted: Callable[[str, int], bool] = lambda name, size: True
-) -> tuple[dict[str, NetcdfVariable], dict[str, Any]]:
+) -> tuple[dict[str, BemVariable], dict[str, Any]]:
     """The variables and global attributes of a netCDF 3 or 4 file.
 
     Version 4 can be compressed, so of such a file only the variables `wanted` by name and size are unpacked.
@@ -34,11 +34,11 @@ def read_netcdf(
         return {name: _decoded(item.dimensions, item[...]) for name, item in items.items()}, dict(new.attrs)
 
 
-def _decoded(dims: tuple[str, ...], stored: Any) -> NetcdfVariable:
+def _decoded(dims: tuple[str, ...], stored: Any) -> BemVariable:
     values = np.asarray(stored)
     if values.dtype == "S1" and dims:  # Words are stored letter by letter along a last axis.
         dims, values = dims[:-1], np.ascontiguousarray(values).view(f"S{values.shape[-1]}")[..., 0]
     if values.dtype.kind in "SO":
         words = [word.decode() if isinstance(word, bytes) else str(word) for word in values.flat]
         values = np.array(words).reshape(values.shape)
-    return NetcdfVariable(tuple(dims), values)
+    return BemVariable(tuple(dims), values)
