@@ -33,6 +33,11 @@ def _values(row: Mapping[str, Any], names: list[str], units: Mapping[str, str]) 
     )
 
 
+def _case(row: Mapping[str, Any], objective: str, units: Mapping[str, str]) -> str:
+    flagged = f" (flagged {row['flags']})" if row["flags"] else ""
+    return f"number {row['case']}: {_values(row, [objective], units)}{flagged}"
+
+
 def _already(output: Output) -> str:
     return f"{output.name} already holds the finished result of this study. Add --overwrite to run it again."
 
@@ -52,10 +57,14 @@ def summary(report: Report) -> str:
         # An optimised row holds the simulated time of just one of its many runs.
         if report.about["kind"] == "sweep":
             rows["Speed"] += f", real-time factor {_rate(report.simulated_time / seconds)}"
-    if (best := tally.best) and (report.about["study"].get("pto") or tally.objective != "mean_power"):
-        flagged = f" (flagged {best['flags']})" if best["flags"] else ""
-        rows["Best case"] = f"number {best['case']}: {_values(best, [tally.objective], units)}{flagged}"
+    if tally.best and (report.about["study"].get("pto") or tally.objective != "mean_power"):
+        best = tally.best_unflagged or tally.best
+        rows["Best case"] = _case(best, tally.objective, units)
+        if not tally.best_unflagged and tally.statuses["ok"] > 1:
+            rows["Best case"] += "; every ok case is flagged"
         rows[""] = _values(best, list(best)[1 : list(best).index("status")], units)
+        if tally.best[tally.objective] > best[tally.objective]:
+            rows["Best flagged"] = _case(tally.best, tally.objective, units)
     rows["Radiation fit"] = f"error {100 * report.fit_error:.2g} %" if report.fit_error else ""
     rows["Table"] = report.output.name
     return _lines(rows)

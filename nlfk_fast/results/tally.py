@@ -25,6 +25,7 @@ class Tally:
     flags: Counter[Flag] = field(default_factory=Counter)
     best: dict[str, Any] | None = None
     """The settled row with the largest objective."""
+    best_unflagged: dict[str, Any] | None = None
     unstable: list[int] = field(default_factory=list)
     """A sample of the cases whose step could not be stable."""
 
@@ -38,8 +39,15 @@ class Tally:
             picks = np.linspace(0, len(numbers) - 1, min(len(numbers), _SAMPLE)).astype(int)
             self.unstable += numbers.take(picks).to_pylist()
         if self.objective in block.column_names:
-            scores = pc.if_else(pc.equal(block["status"], "ok"), block[self.objective], None)
-            top = pc.max(scores)
-            if top.is_valid and (self.best is None or top.as_py() > self.best[self.objective]):
-                (self.best,) = block.slice(pc.index(scores, top).as_py(), 1).to_pylist()
+            settled = pc.equal(block["status"], "ok")
+            self.best = self._better(self.best, block, settled)
+            unflagged = pc.and_(settled, pc.equal(block["flags"], ""))
+            self.best_unflagged = self._better(self.best_unflagged, block, unflagged)
         return block
+
+    def _better(self, best: dict[str, Any] | None, block: pa.Table, among: pa.ChunkedArray) -> dict[str, Any] | None:
+        scores = pc.if_else(among, block[self.objective], None)
+        top = pc.max(scores)
+        if top.is_valid and (best is None or top.as_py() > best[self.objective]):
+            (best,) = block.slice(pc.index(scores, top).as_py(), 1).to_pylist()
+        return best
