@@ -17,6 +17,13 @@ Limits = Annotated[
         help='A largest value, such as pitch_peak="60 deg"; repeat it for more. Default: the limits in [optimise].',
     ),
 ]
+Avoid = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="FLAG",
+        help="A flag that rules a row out, such as wet_deck; repeat it for more. Default: those in [optimise].",
+    ),
+]
 Objective = Annotated[str | None, typer.Option(metavar="COLUMN", help="The column to maximise. Default: the power.")]
 By = Annotated[
     list[str] | None, typer.Option(metavar="COLUMN", help="Keep a row for each value of this swept column too.")
@@ -28,8 +35,9 @@ def optimise(
 ) -> None:
     """Search the keys in [optimise] for every combination in [sweep], and write a row for each at its best.
 
-    The search varies one to four keys within their bounds for the most power, and keeps result columns under their
-    limits. A row takes some hundreds of runs. Run it again to carry on after a stop.
+    The search varies up to 12 keys within their bounds for the most power, and keeps result columns under their
+    limits. In a random sea the setting must also survive records that the search never saw. A row takes some
+    hundreds of runs. Run it again to carry on after a stop.
 
     \b
         [optimise]
@@ -49,6 +57,7 @@ def best(
     limit: Limits = None,
     objective: Objective = None,
     by: By = None,
+    avoid: Avoid = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Keep a sweep's best row for each wave, within limits.
@@ -64,9 +73,10 @@ def best(
         if not name or not value:
             raise InputError(f'--limit {typed} is not a column and a value; write it as --limit pitch_peak="60 deg"')
         limits[name] = value
-    rows = choosing.best(result, limits or None, objective, by=by or ())
+    rows = choosing.best(result, limits or None, objective, by=by or (), avoid=avoid or None)
     choosing.save(rows, result, output, overwrite)
     counts = ", ".join(f"{count:,} {status}" for status, count in rows["status"].value_counts().items())
     units = rows.attrs["units"]
     held = [f"{name} up to {value:.4g} {units[name]}".strip() for name, value in rows.attrs["limits"].items()]
+    held += [f"no {flag}" for flag in rows.attrs["avoid"]]
     print(f"{'Rows':<15}{len(rows):,}: {counts}\n{'Limits':<15}{', '.join(held) or 'none'}\n{'Table':<15}{output}")

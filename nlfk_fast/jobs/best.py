@@ -1,6 +1,7 @@
 """The best row of a finished sweep for each wave."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
@@ -18,6 +19,7 @@ from nlfk_fast.results.reading import description_of, read_result
 from nlfk_fast.study import keys
 from nlfk_fast.study.fields import radians
 from nlfk_fast.study.messages import nearest
+from nlfk_fast.study.optimise import flag_names
 from nlfk_fast.tuning.goal import Goal, named
 
 _NOT_CHOSEN = ("wave_", "water_", "hydrodynamics_", "solver_", "initial_")
@@ -30,42 +32,47 @@ def best(
     objective: str | None = None,
     *,
     by: str | Sequence[str] = (),
+    avoid: str | Sequence[str] | None = None,
 ) -> pd.DataFrame:
     """For each wave of a sweep, the settled and stable row that has the largest `objective` within `limits`.
 
-    `limits`, such as `{"pitch_peak": "60 deg"}`, and `objective` default to those of the swept study's
-    `[optimise]`. The choice is over all swept keys of the device, except the columns named in `by`. The table
-    has the form that `optimise` returns.
+    `limits`, such as `{"pitch_peak": "60 deg"}`, `objective`, and `avoid`, the flags that rule a row out, default
+    to those of the swept study's `[optimise]`. The choice is over all swept keys of the device, except the columns
+    named in `by`. The table has the form that `optimise` returns.
     """
     table = _table(result)
     study = table.attrs.get("study") or {}
     stored = study.get("optimise") or {}
     given = stored.get("limits", {}) if limits is None else limits
     numeric = list(table.select_dtypes("number"))
-    goal = Goal.of(objective or stored.get("objective"), _limits(given), numeric, table.attrs.get("units", {}))
+    avoided, units = _avoided(table, stored.get("avoid") if avoid is None else avoid), table.attrs.get("units", {})
+    goal = Goal.of(objective or stored.get("objective"), _limits(given), avoided, numeric, units)
     waves = _waves(table, [by] if isinstance(by, str) else by)
     wave = table.groupby(waves, sort=False, dropna=False).ngroup().to_numpy() if waves else np.zeros(len(table), int)
 
     columns = {name: table[name].to_numpy(float, na_value=np.nan) for name in (goal.objective, *goal.limits)}
-    value, excess, status = columns[goal.objective], goal.excess(columns), table["status"].str.lower()
-    toppling = table.get("flags", status).fillna("").astype(str).str.contains(flag_word(Flag.UNSTABLE_AT_REST))
-    counts = ((status == "ok") & ~toppling).to_numpy(bool) & np.isfinite(value) & np.isfinite(excess).all(axis=1)
+    value, overshoot, status = columns[goal.objective], goal.overshoot(columns), table["status"].str.lower()
+    ok = (status == "ok").to_numpy(bool) & np.isfinite(value) & np.isfinite(overshoot).all(axis=1)
+    faults = goal.faults(ok, _flag_codes(table))
+    counts, excess = ~faults.any(axis=1), overshoot / goal.scales(overshoot)
     violation, ran = np.where(counts, excess.max(axis=1, initial=0.0), np.inf), (status != "skipped").to_numpy(bool)
-    order = np.lexsort((~ran, -value, violation, wave))
+    order = np.lexsort((~ran, -value, faults[:, 0], violation, wave))
     chosen = order[np.unique(wave[order], return_index=True)[1]]
     lost = violation[chosen] > 0
 
-    # A grid seldom has a row right at a limit, so a limit binds where it has ruled out a better row.
-    better = counts & (lost[wave] | (value > value[chosen][wave]))
-    binding = {name: np.bincount(wave, better & (excess[:, i] > 0)) > 0 for i, name in enumerate(goal.limits)}
-    binding["stability"] = ~counts[chosen] & ran[chosen]
+    # A grid seldom has a row right at a limit, so a limit or a flag binds where it has ruled out a better row.
+    better = ~faults[:, 0] & (lost[wave] | (value > value[chosen][wave]))
+    binding = np.zeros((len(chosen), len(goal.causes)), dtype=bool)
+    np.logical_or.at(binding, wave[better], np.column_stack([excess > 0, faults])[better])
+    binding[:, len(goal.limits)] = faults[chosen, 0] & ran[chosen]
     rows, settings = table.iloc[chosen].reset_index(drop=True), _settings(table, wave)
-    ends = {name: _at_end(table[name], wave)[chosen] & ~lost for name in settings if name in numeric}
+    ranges = [name for name in settings if name in numeric]
+    ends = np.array([_at_end(table[name], wave)[chosen] & ~lost for name in ranges]).reshape(-1, len(chosen)).T
     results = list(table)[list(table).index("status") :]
     for name in (*settings, *(name for name in results if name in numeric and name not in waves)):
         rows[name] = rows[name].mask(lost)
     rows["status"] = rows["status"].mask(lost & ran[chosen], "infeasible")
-    rows["binding_limits"], rows["on_bound"] = (named(marks, len(rows)).tolist() for marks in (binding, ends))
+    rows["binding_limits"], rows["on_bound"] = named(goal.causes, binding).tolist(), named(ranges, ends).tolist()
     rows["runs"] = np.bincount(wave, ran).astype(np.int64)
     rows.attrs = _description(table.attrs, goal, list(rows))
     return rows
@@ -102,6 +109,23 @@ def _limits(given: Mapping[str, float | str]) -> dict[str, float]:
     return limits
 
 
+def _avoided(table: pd.DataFrame, given: Any) -> tuple[str, ...]:
+    try:
+        words = flag_names(given)
+    except ValueError as error:
+        raise InputError(f"avoid {error}") from None
+    if words and "flags" not in table:
+        raise InputError(f"the result has no column 'flags', so {words[0]} cannot be avoided; give the whole result")
+    return words
+
+
+def _flag_codes(table: pd.DataFrame) -> np.ndarray:
+    """Words that this version does not know are passed over."""
+    which, texts = pd.factorize(table.get("flags", table["status"]).astype(object).fillna("").astype(str).str.lower())
+    words = [set(re.findall(r"\w+", text)) for text in texts]
+    return np.array([sum(flag.value for flag in Flag if flag_word(flag) in own) for own in words])[which]
+
+
 def _waves(table: pd.DataFrame, by: Sequence[str]) -> list[str]:
     """The columns that tell one row of the answer from another."""
     kept = [keys.column(name) for name in by]
@@ -125,8 +149,7 @@ def _description(about: Mapping[Any, Any], goal: Goal, names: list[str]) -> dict
     """As an optimisation describes itself, with the goal that was used."""
     told = {key: value for key, value in about.items() if key not in ("cases", "unfinished", "study_digest")}
     told |= {"kind": "best", "units": {name: about.get("units", {}).get(name, "") for name in names}}
-    told |= {"limits": dict(goal.limits), "objective": goal.objective}
+    used = {"limits": dict(goal.limits), "objective": goal.objective, "avoid": list(map(flag_word, goal.avoid))}
     if study := about.get("study"):
-        used = {"limits": dict(goal.limits), "objective": goal.objective, "site": None}
-        told["study"] = study | {"optimise": (study.get("optimise") or {"vary": {}}) | used}
-    return told
+        told["study"] = study | {"optimise": (study.get("optimise") or {"vary": {}}) | used | {"site": None}}
+    return told | used

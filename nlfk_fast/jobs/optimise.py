@@ -14,14 +14,15 @@ from nlfk_fast.scheduler.threads import worker_count
 from nlfk_fast.study.cases import Grid
 from nlfk_fast.study.loading import StudyLike, as_study
 from nlfk_fast.study.schema import Study
-from nlfk_fast.tuning.problem import Problem, best_settings
+from nlfk_fast.tuning.for_each import best_settings
+from nlfk_fast.tuning.problem import Problem
 
 
 def job_of(study: Study, jobs: int | None) -> EngineJob:
     """The study's optimisation, once its `[optimise]` table has been checked."""
     problem = Problem.of(Grid(study).cases(np.zeros(1, dtype=int)))
     effort, work = problem.effort, functools.partial(best_settings, problem)
-    cost = effort.survey + effort.seeds + 6 * effort.cloud
+    cost = effort.survey + effort.seeds + 6 * effort.cloud + 2 * (problem.confirm or 0)
     # Many regular waves must be searched together to fill the lanes. One irregular sea fills them alone.
     least = 1 if problem.space.rebuilds or not problem.cheap else 16
     job = EngineJob("optimise", work, "Optimising", cost, least=least, most=256, objective=problem.goal.objective)
@@ -45,8 +46,10 @@ def optimise(
 ) -> pd.DataFrame:
     """Search the keys of `[optimise]` for every combination of `[sweep]`, and return a row for each at its best.
 
-    A row has the columns of a sweep, and `binding_limits`, `on_bound` and `runs`. Where no setting is settled,
-    stable and within the limits, its status is "infeasible". The other arguments are those of `sweep`.
+    A row has the columns of a sweep, and `binding_limits`, `on_bound` and `runs`. In a random sea the setting
+    has also survived records that the search never saw, which `confirmed_power` and `confirmed_records` tell of.
+    Where no setting is settled, stable and within the limits, the status is "infeasible". The other arguments are
+    those of `sweep`.
     """
     study = as_study(study)
     job = job_of(study, jobs)

@@ -101,8 +101,7 @@ class LocalSearches:
         foreseen = proposal.arrived & (tried.violation[:, 1] == 0) & (best - tried.value[:, 1] < self.tolerance * scale)
         self.calm[rows] = np.where(feasible & ~gained & (level | foreseen), self.calm[rows] + 1, 0)
         self.stalled[rows] = np.where(gained, 0, self.stalled[rows] + 1)
-        shrunk = np.trace(self.covariance[rows], axis1=1, axis2=2) < _SMALLEST**2
-        self.active[rows] = ~shrunk & (self.stalled[rows] < 8 + 2 * tried.points.shape[-1])
+        self.active[rows] = np.trace(self.covariance[rows], axis1=1, axis2=2) >= _SMALLEST**2
 
     def _reshape(self, rows: Integers, moves: Floats, counts: Booleans) -> None:
         """`moves` (searches, cloud, size) are from the old centre, the best first."""

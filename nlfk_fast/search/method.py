@@ -1,18 +1,18 @@
 """The search itself, for many problems at once: survey the whole cube, then climb the best few hills."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from nlfk_fast.arrays import Booleans, Floats, Integers
 from nlfk_fast.search.archive import Archive, Trial
 from nlfk_fast.search.local import LocalSearches
-from nlfk_fast.search.sampling import in_cube
+from nlfk_fast.search.sampling import FEW, in_cube
 
 _SURVEY_STEPS = 8
 """Along a dear axis."""
-_EDGE = 0.005
-"""A run that does not count, within this share of the bounds, puts an optimum on an edge."""
+_SCANS, _SCAN_STEPS = 3, 16
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,10 @@ class Cube:
         points = np.clip(points, 0.0, 1.0)
         return np.where(self.dear, np.rint(points * steps) / steps, points)
 
+    def spread(self, count: int, start: int) -> Floats:
+        """Points all over it. They go a little past the bounds, so that some lie on them: many optima do."""
+        return self.snapped(1.06 * in_cube(count, self.size, start) - 0.03, _SURVEY_STEPS)
+
 
 @dataclass(frozen=True)
 class Effort:
@@ -40,6 +44,7 @@ class Effort:
     hills: int
     cloud: int
     rounds: int
+    patience: int  # how many rounds a local search may go without gain
     frugal: bool  # whether a local search stops at the first sign that it is at its top
     tolerance: float  # the share of the objective that is not worth seeking
 
@@ -47,9 +52,18 @@ class Effort:
     def of(cls, size: int, cheap: bool) -> "Effort":
         """A regular wave's runs are cheap, and its surface has jumps and narrow peaks. An irregular sea's are
         dear and go 16 at a time, and its many frequencies smooth the surface."""
+        patience, tolerance = 8 + 2 * size, 5e-4 if cheap else 2e-3
+        if size > FEW:
+            # A cloud of under five points a key goes flat before it has learnt the hill's shape, and one that
+            # stops at the first sign of a top stops short. A survey can no longer be dense, so it is small.
+            cloud = 16 * math.ceil(5 * size / 16)
+            survey, seeds, hills = (16 * size, 16 * size, 2) if cheap else (cloud, cloud, 1)
+            return cls(survey, seeds, hills, cloud, 20 + 15 * size, patience, False, 5e-4 if cheap else 1e-3)
         if cheap:
-            return cls((48, 192, 384, 768)[size - 1], 16 * size, 1 + size, 2 + 5 * size, 20 + 15 * size, False, 5e-4)
-        return cls((10, 20, 48, 96)[size - 1], (6, 12, 16, 32)[size - 1], 1 + size // 3, 16, 6 * size, True, 2e-3)
+            survey = (48, 192, 384, 768)[size - 1]
+            return cls(survey, 16 * size, 1 + size, 2 + 5 * size, 20 + 15 * size, patience, False, tolerance)
+        survey, seeds = ((10, 6), (20, 12), (48, 16), (96, 32))[size - 1]
+        return cls(survey, seeds, 1 + size // 3, 16, 6 * size, patience, True, tolerance)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,12 +80,40 @@ class Found:
 
     points: Floats
     feasible: Booleans
-    on_edge: Booleans  # runs that do not count lie close by
 
 
 def search(trial: Trial, cube: Cube, guesses: Guesses, effort: Effort) -> Found:
     """Maximise each problem. What is found for one does not depend on the others, bit for bit."""
-    archive, widths = _survey(trial, cube, guesses, effort)
+    found = climb(trial, cube, *_survey(trial, cube, guesses, effort), effort)
+    rows = np.arange(len(found.points))
+    for _ in range(_SCANS if cube.size > FEW else 0):
+        # Among many keys, one that matters little at first can be left stranded far from its best.
+        archive = _scan(_only(trial, rows), cube, found.points[rows])
+        own, best = archive[:, 0], archive[np.arange(len(rows)), archive.order()[:, 0]]
+        gains = (own.violation > 0) | (best.value - own.value > 2 * effort.tolerance * np.abs(own.value))
+        better = np.flatnonzero(gains & (best.violation == 0))
+        if not len(rows := rows[better]):
+            break
+        widths = np.full(archive.points[better].shape, 1 / _SCAN_STEPS)
+        again = climb(_only(trial, rows), cube, archive[better], widths, replace(effort, hills=1))
+        found.points[rows], found.feasible[rows] = again.points, again.feasible
+    return found
+
+
+def _only(trial: Trial, rows: Integers) -> Trial:
+    return lambda problems, points: trial(rows[problems], points)
+
+
+def _scan(trial: Trial, cube: Cube, centres: Floats) -> Archive:
+    """Each problem's centre, and then points from bound to bound along each axis through it."""
+    points = np.repeat(centres[:, None], _SCAN_STEPS * cube.size, axis=1)
+    for axis, line in enumerate(np.array_split(np.arange(1, points.shape[1]), cube.size)):
+        points[:, line, axis] = np.linspace(0, 1, len(line))
+    return Archive.of(trial, cube.snapped(points), np.ones(points.shape[:2], dtype=bool))
+
+
+def climb(trial: Trial, cube: Cube, archive: Archive, widths: Floats, effort: Effort) -> Found:
+    """From the best hills of an archive. `widths` are those of the hill that each of its runs may stand on."""
     searches = _on_hills(archive, widths, effort)
     count = len(archive.points)
     for turn in range(effort.rounds):
@@ -90,7 +132,7 @@ def search(trial: Trial, cube: Cube, guesses: Guesses, effort: Effort) -> Found:
         places = archive.ran.shape[1] + (rows % effort.hills * effort.cloud)[:, None] + np.arange(effort.cloud)
         archive = archive.joined(Archive.of(trial, points.reshape(count, -1, cube.size), wanted))
         searches.learn(rows, archive, places, proposal)
-        searches.active &= searches.calm < (1 if effort.frugal else 2)
+        searches.active &= (searches.calm < (1 if effort.frugal else 2)) & (searches.stalled < effort.patience)
         searches.drop_followers(rows, archive, _leaders(archive, searches)[searches.problem[rows]])
     return _found(archive, searches)
 
@@ -100,9 +142,7 @@ def _survey(trial: Trial, cube: Cube, guesses: Guesses, effort: Effort) -> tuple
     count = len(guesses.points)
 
     def spread(turn: int) -> Floats:
-        # A little past the bounds, so that some points lie on them: many optima do.
-        points = cube.snapped(1.06 * in_cube(effort.survey, cube.size, turn * effort.survey) - 0.03, _SURVEY_STEPS)
-        return np.tile(points, (count, 1, 1))
+        return np.tile(cube.spread(effort.survey, turn * effort.survey), (count, 1, 1))
 
     points = np.concatenate([spread(0), cube.snapped(guesses.points, _SURVEY_STEPS)], axis=1)
     archive = Archive.of(trial, points, np.ones(points.shape[:2], dtype=bool))
@@ -145,6 +185,4 @@ def _found(archive: Archive, searches: LocalSearches) -> Found:
     best, top = archive[each, searches.place[leaders]], archive[each, searches.summit[leaders]]
     # On a flat top the very best run is picked by the noise of settling. The model's summit averages that out.
     smooth = (top.violation == 0) & (top.value >= best.value - searches.tolerance * np.abs(best.value))
-    points = np.where(smooth[:, None], top.points, best.points)
-    close = (np.abs(archive.points - points[:, None]) < _EDGE).all(axis=-1)
-    return Found(points, best.violation == 0, (close & archive.ran & ~archive.counts).sum(axis=1) > 0)
+    return Found(np.where(smooth[:, None], top.points, best.points), best.violation == 0)

@@ -7,12 +7,12 @@ from nlfk_fast.arrays import Floats, Integers
 from nlfk_fast.engine.columns import Columns
 from nlfk_fast.errors import InputError
 from nlfk_fast.outcomes import Status
-from nlfk_fast.search.method import Found, search
 from nlfk_fast.site import Site, weights
 from nlfk_fast.study import keys
 from nlfk_fast.study.cases import Cases, groups
-from nlfk_fast.tuning.first_guesses import guesses
-from nlfk_fast.tuning.problem import Problem
+from nlfk_fast.tuning.choice import chosen
+from nlfk_fast.tuning.problem import Problem, Verdicts
+from nlfk_fast.tuning.rows import rows_of
 
 
 def _devices(cases: Cases) -> list[Integers]:
@@ -46,21 +46,22 @@ def best_for_site(problem: Problem, site: Site, cases: Cases) -> Columns:
     for device, rows in enumerate(devices):
         owner[rows], weight[rows] = device, _weights(cases[rows], site)
 
-    def trial(problems: Integers, points: Floats) -> tuple[Floats, Floats]:
+    def judge(problems: Integers, points: Floats) -> Verdicts:
         # By sea, so that the lanes share it.
         rows, tried = np.nonzero((owner[:, None] == problems) & (weight > 0)[:, None])
-        columns = problem.run(cases[rows], points[tried])
+        columns = problem.run(problem.at(cases[rows], points[tried]))
         ran = columns["status"] != Status.SKIPPED
-        rows, tried, (value, excess) = rows[ran], tried[ran], (part[ran] for part in problem.judged(columns))
+        rows, tried, (value, overshoot, faults) = rows[ran], tried[ran], (part[ran] for part in problem.judged(columns))
         runs[:] += np.bincount(rows, minlength=cases.count)
-        worst = np.full((len(points), excess.shape[1]), -np.inf)
-        np.fmax.at(worst, tried, excess)
-        return np.bincount(tried, weight[rows] * value, len(points)).astype(float), worst
+        worst = np.full((len(points), overshoot.shape[1]), -np.inf)
+        anywhere = np.zeros((len(points), faults.shape[1]), dtype=bool)
+        np.fmax.at(worst, tried, overshoot)
+        np.logical_or.at(anywhere, tried, faults)
+        return Verdicts(np.bincount(tried, weight[rows] * value, len(points)).astype(float), worst, anywhere)
 
     energy = weight * cases.value("wave", "significant_height") ** 2
     richest = np.array([rows[energy[rows].argmax()] for rows in devices])
-    found = search(
-        trial, problem.space.cube, guesses(cases[richest], problem.space, problem.effort.seeds), problem.effort
-    )
-    shared = Found(found.points[owner], found.feasible[owner], found.on_edge[owner] & (weight > 0))
-    return problem.rows(cases, problem.run(cases, shared.points), shared, runs) | {"site_weight": weight}
+    choice = chosen(problem, judge, cases, cases[richest], owner, weight > 0)
+    return rows_of(problem, cases, problem.run(problem.at(cases, choice.points)), choice, runs) | {
+        "site_weight": weight
+    }

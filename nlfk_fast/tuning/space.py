@@ -13,7 +13,7 @@ from nlfk_fast.study.cases import in_lanes
 from nlfk_fast.study.keys import Place
 from nlfk_fast.study.schema import Study
 
-MOST_KEYS = 4
+MOST_KEYS = 12
 
 _WIDE = 10.0
 """Positive bounds in this ratio or more are searched by logarithm."""
@@ -129,7 +129,7 @@ def _axis(study: Study, key: str, low: float, high: float) -> Variable:
             raise InputError(f"{key!r} cannot reach its bound of {bound:g}: {error}") from None
         if isinstance(keys.fetch(tried.tables(), place), int):
             raise whole
-    if place[0] == "pto" and place[-1] in study.pto[int(place[1])].set_by_policy:
+    if place[0] == "pto" and place[2] in study.pto[int(place[1])].set_by_policy:
         raise InputError(f"{key!r} is set by the PTO's policy; leave out one or the other")
     if place[0] == "body" and place[2:3] == ("hull",) and study.hydrodynamics.file:
         raise InputError(

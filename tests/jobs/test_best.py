@@ -39,6 +39,21 @@ def test_only_settled_stable_rows_within_the_limits_compete():
     assert list(rows.runs) == [3, 3, 2, 1, 0]
 
 
+def test_avoided_flags_rule_rows_out_and_are_named_where_they_did():
+    rows = best(ROWS, {"pitch_peak": "30 deg"}, avoid=["subharmonic", "wet_deck"])
+    np.testing.assert_array_equal(rows.mean_power[:2], [5, 10])
+    assert list(rows.binding_limits[:2]) == ["pitch_peak,subharmonic", ""]
+    only = best(ROWS.iloc[[1, 6]].assign(wave_height=1.0), avoid="subharmonic")
+    assert (only.status[0], only.binding_limits[0]) == ("infeasible", "subharmonic")
+
+
+@pytest.mark.parametrize(("limit", "power"), [(0.0, 7), (-0.1, 7), (-0.3, 5), (-1.0, np.nan)])
+def test_a_limit_may_be_zero_or_negative(limit, power):
+    rows = best(ROWS[:3].assign(deck_immersion_peak=[0.4, -0.1, -0.6]), {"deck_immersion_peak": limit})
+    np.testing.assert_array_equal(rows.mean_power, [power])
+    assert rows.binding_limits[0] == "deck_immersion_peak"
+
+
 def test_the_order_and_index_of_rows_do_not_matter():
     shuffled = best(ROWS.sample(frac=1, random_state=1).set_axis([0] * len(ROWS)))
     pd.testing.assert_frame_equal(shuffled.sort_values("wave_height", ignore_index=True), best(ROWS))
@@ -69,6 +84,13 @@ def test_bad_input_is_named(arguments, message):
         best(*arguments)
 
 
+def test_a_flag_that_cannot_be_avoided_is_named():
+    with pytest.raises(InputError, match="did you mean 'wet_deck'"):
+        best(ROWS, avoid=["wet"])
+    with pytest.raises(InputError, match="no column 'flags'"):
+        best(ROWS.drop(columns="flags"), avoid=["wet_deck"])
+
+
 @pytest.mark.parametrize("suffix", ["parquet", "csv"])
 def test_a_stored_sweep_brings_its_limits_and_the_command_overrides_them(sweeps, tmp_path, suffix):
     grid = {"wave.period": [8.0, 10.0], "pto.stiffness": [-8e7, -6e7, -4e7], "pto.damping": [1e7, 3e7, 9e7]}
@@ -79,3 +101,15 @@ def test_a_stored_sweep_brings_its_limits_and_the_command_overrides_them(sweeps,
         assert CliRunner().invoke(app, ["best", str(source), "-o", str(output), *options]).exit_code == 0
         expected = swept[swept.pitch_peak <= limit].groupby("wave_period").mean_power.max()
         assert list(nlfk_fast.read_result(output).mean_power) == list(expected)
+
+
+@pytest.mark.parametrize("suffix", ["parquet", "csv"])
+def test_flags_to_avoid_come_from_the_command_or_the_stored_study(sweeps, tmp_path, suffix):
+    study = nlfk_fast.load(sweeps / "iswec_control_map.toml").replace({"optimise.avoid": ["wet_deck"]})
+    source, output = tmp_path / f"sweep.{suffix}", tmp_path / f"best.{suffix}"
+    swept = nlfk_fast.sweep(study.replace({"wave.height": 2.5, "sweep": {"pto.damping": [3e7, 2e8]}}), source)
+    assert list(swept["flags"]) == ["wet_deck", ""]
+    for options, row in [([], 1), (["--avoid", "drift"], 0), (["--avoid", "drift", "--avoid", "wet_deck"], 1)]:
+        assert CliRunner().invoke(app, ["best", str(source), "-o", str(output), *options]).exit_code == 0
+        assert nlfk_fast.read_result(output).case[0] == row
+    assert best(source, avoid=[]).case[0] == 0

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from surfaces import SURFACES, resonances
 
 from nlfk_fast.search.method import Cube, Effort, Guesses, search
 from nlfk_fast.tuning.space import Variable
@@ -59,14 +60,47 @@ def test_a_feasible_island_that_the_survey_misses_is_reached():
 def test_a_slope_that_ends_in_a_cliff_peaks_on_its_edge():
     found = found_on(lambda x: np.where(np.linalg.norm(x - 0.4, axis=1) < 0.3, x.sum(axis=1), np.nan), 2)
     assert found.points.sum() == pytest.approx(0.8 + 0.3 * np.sqrt(2), rel=3 * CLOSE)  # No model sees a cliff.
-    assert found.on_edge[0]
 
 
 def test_a_top_outside_the_bounds_is_met_on_them():
     found = found_on(lambda x: hill(x, np.array([1.2, 0.3]), 0.4), 2)
     assert found.points[0, 0] == 1.0
     assert found.points[0, 1] == pytest.approx(0.3, abs=0.01)
-    assert not found.on_edge[0]
+
+
+def found_on_each(surfaces, size, cheap):
+    def trial(problems, points):
+        parts = [surfaces[i].at(points[problems == i]) for i in np.unique(problems)]
+        return tuple(map(np.concatenate, zip(*parts, strict=True)))
+
+    none = np.zeros((len(surfaces), 0, size))
+    return search(trial, Cube((False,) * size), Guesses(none, none), Effort.of(size, cheap))
+
+
+@pytest.mark.parametrize(("size", "cheap"), [(5, True), (6, False), (8, True), (8, False), (12, True), (12, False)])
+@pytest.mark.parametrize("shape", SURFACES)
+def test_many_keys_are_found_to_half_a_percent(shape, size, cheap):
+    surfaces = [shape(size, np.random.default_rng(draw)) for draw in range(2)]
+    for surface, point in zip(surfaces, found_on_each(surfaces, size, cheap).points, strict=True):
+        value, excess = surface.at(point[None])
+        assert value[0] == pytest.approx(surface.top, rel=0.005)
+        assert (excess <= 0).all()
+
+
+def test_a_narrow_peak_in_one_of_many_keys_is_not_left_behind():
+    """The survey sees too little of it, and the climb leaves that key on its broad, lower hill."""
+
+    def surface(x):
+        last = np.maximum(0.5 * hill(x[:, 7:], 0.3, 0.3), hill(x[:, 7:], 0.94, 0.03))
+        return hill(x[:, :7], 0.6, 0.3) * (0.8 + 0.2 * last)
+
+    assert surface(found_on(surface, 8).points)[0] > 1 - CLOSE
+
+
+def test_what_is_found_among_many_keys_depends_on_no_other_problem():
+    surfaces = [resonances(8, np.random.default_rng(draw)) for draw in range(6)]
+    alone = [found_on_each([surface], 8, False).points[0] for surface in surfaces]
+    np.testing.assert_array_equal(found_on_each(surfaces, 8, False).points, alone)
 
 
 @pytest.mark.parametrize("bounds", [(1e5, 2e8), (0.0, 3e6), (-1.2e8, 1.2e8), (1e6, 1e6 + 1), (2e-5, 3e-2)])

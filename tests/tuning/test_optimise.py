@@ -14,7 +14,7 @@ from nlfk_fast.model.model import model_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::nlfk_fast.ModelWarning")
 
-BEST_KNOWN = pd.read_csv(Path(__file__).parent / "data" / "best_known.csv", comment="#")
+BEST_KNOWN = pd.read_csv(Path(__file__).parent.parent / "data" / "best_known.csv", comment="#")
 SPRING_AND_DAMPER = {"pto.stiffness": [-1.2e8, 1.2e8], "pto.damping": [1e5, 2e8]}
 DAMPER = {"pto.damping": [1e5, 2e8]}
 
@@ -64,6 +64,36 @@ def test_best_damper_matches_the_impedance_magnitude(floater):
     stiffness, inertia, radiation, _, omega = oscillator(study)
     exact = np.hypot(radiation, omega * inertia - stiffness / omega)
     assert optimise(study).pto_damping[0] == pytest.approx(exact, rel=0.02)
+
+
+@pytest.mark.parametrize("period", [4.5, 6.0])
+def test_eight_keys_reach_the_most_that_four_coupled_dofs_can_absorb(sphere, period):
+    """That is F* B^-1 F / 8, at the velocity B^-1 F / 2 (Evans 1980), which a spring and damper on each dof give.
+
+    Surge and pitch radiate the same wave, so drag keeps B regular, and the optimum lies on a ridge between them.
+    """
+    drag, heading = {"surge": 2e4, "sway": 2e4, "heave": 0.0, "pitch": 3e5}, 0.7
+    springs = {"surge": [1e4, 2e6], "sway": [1e4, 2e6], "heave": [-7e5, 2e6], "pitch": [-4e6, 1.2e7]}
+    vary = {f"{dof}_pto.stiffness": bounds for dof, bounds in springs.items()}
+    vary |= {f"{dof}_pto.damping": [3e4, 3e7] if dof == "pitch" else [3e3, 3e6] for dof in drag}
+    study = sphere.replace(
+        {
+            "body.dofs": list(drag),
+            "hydrodynamics.froude_krylov": "linear",
+            "wave": {"kind": "regular", "height": 0.02, "period": period, "heading": heading},
+            "pto": [{"name": f"{dof}_pto", "dof": dof} for dof in drag],
+            "drag": [{"dof": dof, "linear": value} for dof, value in drag.items()],
+            "optimise": {"vary": vary},
+        }
+    )
+    hydrodynamics, omega = model_of(study).hydrodynamics, np.array([2 * np.pi / period])
+    damping = hydrodynamics.radiation_at(omega)[1][0] + np.diag(list(drag.values()))
+    forces = hydrodynamics.wave_forces(omega, heading)[0]
+    force = (forces[0] + forces[2]) * study.wave.height / 2
+    velocity = np.linalg.solve(damping, force) / 2
+    row = optimise(study, jobs=1).iloc[0]
+    assert row.mean_power == pytest.approx((force.conj() @ velocity).real / 4, rel=0.005)
+    assert (row.binding_limits, row.on_bound) == ("", "")
 
 
 def test_best_inertia_brings_resonance(floater):
@@ -134,6 +164,44 @@ def test_a_hull_that_topples_at_rest_does_not_count(floater):
     assert "unstable_at_rest" in row["flags"]
 
 
+def test_an_avoided_flag_rules_runs_out_and_is_named(floater):
+    study = floater.replace({"wave.period": 7.0, "optimise.avoid": ["wet_deck"]})
+    (softest, stiffest), (least, most) = study.optimise.vary.values()
+    grid = {"pto.stiffness": np.linspace(softest, stiffest, 60), "pto.damping": np.geomspace(least, most, 40)}
+    dense = sweep(study.replace({"sweep": grid})).query("status == 'ok'")
+    dry = dense[dense["flags"] == ""].mean_power.max()
+    assert dry < 0.95 * dense.mean_power.max()
+    row = optimise(study).iloc[0]
+    assert (row.status, row["flags"], row.binding_limits) == ("ok", "", "wet_deck")
+    assert row.mean_power >= 0.997 * dry  # No model sees the edge of a flag.
+
+
+def test_a_flag_that_no_setting_avoids_makes_the_row_infeasible(floater):
+    changes = {"wave.height": 3.0, "optimise.vary": {"pto.damping": [1e7, 2e7]}, "optimise.avoid": "wet_deck"}
+    row = optimise(floater.replace(changes)).iloc[0]
+    assert (row.status, row.binding_limits, row["flags"]) == ("infeasible", "wet_deck", "wet_deck")
+
+
+@pytest.mark.parametrize("limit", [-1e7, -1e-3, 0.0, 1e-3])
+def test_a_limit_near_or_under_zero_on_a_column_with_a_sign_is_met_and_binds(floater, limit):
+    """So short a wave asks for a positive spring. Held off resonance, the best damper is the impedance's magnitude."""
+    study = linear(floater, 4.5, SPRING_AND_DAMPER, pto_stiffness=limit)
+    stiffness, inertia, radiation, force, omega = oscillator(study)
+    impedance = np.hypot(radiation, omega * inertia - (stiffness + limit) / omega)
+    row = optimise(study).iloc[0]
+    assert limit - 1e5 < row.pto_stiffness <= limit
+    assert row.mean_power == pytest.approx(force**2 / (4 * (radiation + impedance)), rel=0.01)
+    assert row.binding_limits == "pto_stiffness"
+
+
+def test_an_optimum_on_the_edge_of_toppling_says_so(floater):
+    """The motion lags the wave most with a spring that all but topples the hull."""
+    study = linear(floater, 12.0, {"pto.stiffness": [-2e8, 0.0]}).replace({"pto.damping": 1e8})
+    row = optimise(study.replace({"optimise.objective": "pitch_phase"})).iloc[0]
+    assert row.pto_stiffness == pytest.approx(-oscillator(study)[0], rel=0.01)
+    assert row.binding_limits == "stability"
+
+
 def test_an_optimum_beyond_a_bound_sits_on_it(floater):
     row = optimise(floater.replace({"optimise.vary": SPRING_AND_DAMPER | {"pto.stiffness": [0.0, 1e8]}})).iloc[0]
     assert (row.pto_stiffness, row.on_bound) == (0.0, "pto_stiffness")
@@ -152,7 +220,7 @@ def test_losses_on_reactive_power_call_for_heavier_damping(floater):
 @pytest.fixture(scope="module")
 def sea(sweeps):
     short = {"solver.duration": 200.0, "solver.discard": 50.0, "optimise.vary": {"pto.damping": [5e6, 2e8]}}
-    return nlfk_fast.load(sweeps / "iswec_power_matrix.toml").replace(short | {"sweep": {}})
+    return nlfk_fast.load(sweeps / "iswec_power_matrix.toml").replace(short | {"sweep": {}, "optimise.confirm": 0})
 
 
 def test_seeds_share_one_setting_that_no_sweep_beats(sea):
@@ -192,7 +260,10 @@ def test_one_setting_is_best_for_a_whole_site(sea, tmp_path, limit):
         ({"optimise.vary": {"floater.hull.width": [9.0, 20.0]}}, "changes the hull"),
         ({"optimise.vary": {"solver.load_tolerance": [1e-4, 1e-3]}}, "no optimum"),
         ({"optimise.vary": DAMPER | {"pto.pto.damping": [1, 2]}}, "sets the same thing"),
-        ({"optimise.vary": {f"pto.{key}": [1, 2] for key in "abcde"}}, "has 5 keys"),
+        ({"optimise.vary": {f"pto.{key}": [1, 2] for key in "abcdefghijklm"}}, "has 13 keys"),
+        ({"optimise.avoid": ["wet_dek"]}, "avoid: names 'wet_dek', which is no flag; did you mean 'wet_deck'"),
+        ({"optimise.confirm": -1}, "optimise.confirm"),
+        ({"optimise.confirm": True}, "is a number of records"),
         ({"sweep": {"pto.damping": [1e6, 2e6]}}, "is also swept"),
         ({"pto.policy": "best-damping"}, "set by the PTO's policy"),
         ({"optimise.limits": {"pich_peak": 1.0}}, "did you mean 'pitch_peak'"),
