@@ -8,15 +8,15 @@ from nlfk_fast.arrays import Integers
 
 
 class Status(enum.IntEnum):
-    """The first five are the kernels' codes."""
+    """The first four and the last are the kernels' codes."""
 
     OK = 0
     UNSETTLED = 1
     CAPSIZED = 2
     DIVERGED = 3
-    FAILED = 4
-    SKIPPED = 5
-    INFEASIBLE = 6
+    SKIPPED = 4
+    INFEASIBLE = 5
+    FAILED = 6
 
 
 class Flag(enum.IntFlag):

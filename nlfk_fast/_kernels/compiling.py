@@ -27,6 +27,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 class _Unlinked(JITCodeLibrary):
     """Code that is only ever inlined. Optimising it, and making machine code of it, would be for nothing."""
 
+    def _optimize_functions(self, ll_module: Any) -> None:
+        ll_module.data_layout = self._codegen._data_layout
+
     def _optimize_final_module(self) -> None:
         pass
 
@@ -39,9 +42,22 @@ class _Unlinked(JITCodeLibrary):
         return 0
 
 
+_NEEDLESS_PASSES = {
+    *("WithLifting", "InlineClosureLikes", "MakeFunctionToJitFunction", "InlineInlinables", "RewriteSemanticConstants"),
+    *("FindLiterallyCalls", "LiteralUnroll", "RewriteDynamicRaises", "LiteralPropagationSubPipelinePass"),
+    *("InlineOverloads", "NopythonRewrites", "AnnotateTypes", "NoPythonSupportedFeatureValidation"),
+}
+
+
 class _ForInlining(Compiler):
     def __init__(self, typing: Any, target: Any, library: Any, *rest: Any) -> None:
         super().__init__(typing, target, _Unlinked(target.codegen(), "inlined"), *rest)
+
+    def define_pipelines(self) -> Any:
+        """Less the passes for what kernels never use: closures, array expressions, `with` and `raise`."""
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes = [one for one in pipeline.passes if one[0].__name__ not in _NEEDLESS_PASSES]
+        return [pipeline]
 
 
 # Fusing a multiply with an add is the only liberty taken: NaN and infinity must survive to show divergence,
@@ -68,9 +84,17 @@ class Hooks:
 hooks = Hooks()
 
 
+def _plain(kind: Any) -> Any:
+    return numba.types.unliteral(kind) if isinstance(kind, numba.types.Literal) else kind
+
+
 def inline(function: Function) -> Function:
     """Compile into each caller. Not callable from Python."""
-    return cast(Function, numba.njit(**_INLINED)(function))
+    dispatcher: Any = numba.njit(**_INLINED)(function)
+    template = dispatcher.get_call_template
+    # Else it would be compiled again for every constant that it is given.
+    dispatcher.get_call_template = lambda args, named: template(tuple(map(_plain, args)), named)
+    return cast(Function, dispatcher)
 
 
 def kernel(function: Function) -> Function:
@@ -83,6 +107,31 @@ def kernel(function: Function) -> Function:
 def specialised(entry: Any, *arguments: Any) -> Callable[..., Any]:
     """A kernel for arguments of these very types. It does not look at them again, which takes longer than a step."""
     return cast(Callable[..., Any], entry.compile(tuple(map(numba.typeof, arguments))))
+
+
+def address_of(entry: Any, *arguments: Any) -> int:
+    """Of a kernel for arguments of these types, for `call_at`."""
+    kinds = tuple(map(numba.typeof, arguments))
+    entry.compile(kinds)
+    compiled = entry.overloads[kinds]
+    return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
+
+
+def _call_at(typing: Any, address: Any, arguments: Any) -> Any:
+    kinds = tuple(map(_plain, arguments))
+
+    def emit(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+        callee = builder.inttoptr(args[0], context.call_conv.get_function_type(numba.types.none, kinds).as_pointer())
+        context.call_conv.call_function(
+            builder, callee, numba.types.none, kinds, cgutils.unpack_tuple(builder, args[1])
+        )
+        return context.get_dummy_value()
+
+    return numba.types.none(address, arguments), emit
+
+
+call_at: Any = intrinsic(_call_at)
+"""(address, arguments): one kernel calls another, of which a plain call would compile a second copy."""
 
 
 def variant(generic: Callable[..., Any], kind: type) -> Callable[[Function], Function]:

@@ -145,6 +145,18 @@ def rows_like(typing: Any, model: Any, source: Any) -> Any:
 
 
 @primitive
+def spread(typing: Any, source: Any, index: Any) -> Any:
+    """One number of some rows, counted along them, in every lane."""
+
+    def emit(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+        numbers = builder.bitcast(args[0], lane_types.vector_of(source.dtype).element.as_pointer())
+        number = builder.load(builder.gep(numbers, [args[1]]))
+        return cgutils.pack_array(builder, vectors(context, builder, number, source.dtype, LanesType(source.dtype)))
+
+    return LanesType(source.dtype)(source, types.intp), emit
+
+
+@primitive
 def select(typing: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
     """`chosen` in the lanes where the mask holds, and `otherwise` in the rest."""
     result = lane_types.common(chosen, otherwise) or LanesType(types.float64)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 # A case's parameters: this header, a block for each dof, the forces' own, then what its sea needs.
-STEP, RAMP_TIME, AMPLITUDE, OMEGA, WAVENUMBER, PERIODS, KINKED, HEADER = range(8)
+STEP, RAMP_TIME, AMPLITUDE, OMEGA, WAVENUMBER, PERIODS, LAST_STEP, KINKED, HEADER = range(9)
 
 (
     SETTLE_SHARE,  # the change over a period, as a share of the amplitude, that counts as none
@@ -26,7 +26,7 @@ MEAN, MEAN_SQUARE, COSINE, SINE, HIGHEST, LOWEST, STATISTICS = range(7)
 ROUGHNESS = HIGHEST
 """A velocity has its largest fourth difference there."""
 
-OK, UNSETTLED, CAPSIZED, DIVERGED, FAILED = range(5)
+OK, UNSETTLED, CAPSIZED, DIVERGED, FAILED = 0, 1, 2, 3, 6
 
 
 class Layout(NamedTuple):

@@ -10,18 +10,22 @@ from nlfk_fast._kernels.lanes import Rows
 from nlfk_fast._kernels.layout import Layout
 
 
-def kinematics(mechanism: Any, where: Layout, state: Rows, slope: Rows, signals: Rows) -> None:
-    """Write the coordinates and their rates into the signals, and the slopes of the positions."""
+def position_slopes(mechanism: Any, dofs: int, state: Rows, slope: Rows) -> int:
+    """Write the slopes of the positions, and return the row after them."""
+    raise NotImplementedError
+
+
+def kinematics(mechanism: Any, where: Layout, state: Rows, signals: Rows) -> None:
+    """Take up a state, for all that follows, and write the coordinates and their rates into the signals."""
+
+
+def add_pressure(mechanism: Any, where: Layout, hulls: Hulls, water: Any, signals: Rows, watch: bool) -> None:
+    """Add pressure and weight to the Froude-Krylov signals. Events are noted if `watch`."""
 
 
 def on_speeds(mechanism: Any, dofs: int, signals: Rows, forces: Rows) -> None:
     """Turn forces on the coordinates into the forces on the speeds that do the same work."""
 
 
-def dynamics(
-    mechanism: Any, where: Layout, hulls: Hulls, water: Any, state: Rows, signals: Rows, total: Rows, watch: bool
-) -> Rows:
-    """Add pressure and weight to the Froude-Krylov signals, and return the inverse of the mass matrix.
-
-    Inertial forces are added to `total`. Events are noted if `watch`.
-    """
+def inertia(mechanism: Any, dofs: int, hulls: Hulls, total: Rows) -> Rows:
+    """Add the inertial forces to the total, and return the inverse of the mass matrix."""

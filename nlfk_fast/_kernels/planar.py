@@ -21,11 +21,22 @@ class Planar(NamedTuple):
     stiffness: np.ndarray  # (dofs, dofs) of the linear model
 
 
+@variant(interface.position_slopes, Planar)
+def _position_slopes(mechanism: Planar, dofs: int, state: Rows, slope: Rows) -> int:
+    for j in range(dofs):
+        slope[dofs + j] = state[j]
+    return 2 * dofs
+
+
 @variant(interface.kinematics, Planar)
-def _kinematics(mechanism: Planar, where: Layout, state: Rows, slope: Rows, signals: Rows) -> None:
-    n = where.dofs
-    for j in range(n):
-        signals[j], signals[where.velocity + j], slope[n + j] = state[n + j], state[j], state[j]
+def _kinematics(mechanism: Planar, where: Layout, state: Rows, signals: Rows) -> None:
+    for j in range(where.dofs):
+        signals[j], signals[where.velocity + j] = state[where.dofs + j], state[j]
+
+
+@variant(interface.inertia, Planar)
+def _inertia(mechanism: Planar, dofs: int, hulls: Hulls, total: Rows) -> Rows:
+    return rows(mechanism.inverse_mass)
 
 
 @variant(interface.on_speeds, Planar)
@@ -44,12 +55,10 @@ def _add(forces: Rows, dof: int, force: Lanes) -> None:
         forces[dof] = forces[dof] + like(forces, force)
 
 
-@variant(interface.dynamics, Planar)
-def _dynamics(
-    mechanism: Planar, where: Layout, hulls: Hulls, water: Any, state: Rows, signals: Rows, total: Rows, watch: bool
-) -> Rows:
+@variant(interface.add_pressure, Planar)
+def _add_pressure(mechanism: Planar, where: Layout, hulls: Hulls, water: Any, signals: Rows, watch: bool) -> None:
     n = where.dofs
-    q, forces = state + n, signals + (where.forces + FROUDE_KRYLOV * n)
+    q, forces = signals, signals + (where.forces + FROUDE_KRYLOV * n)
     for i in range(n):
         forces[i] = forces[i] + mechanism.constant[i]
     if not hulls.nonlinear[0]:
@@ -71,4 +80,3 @@ def _dynamics(
             _add(forces, mechanism.pitch, moment[1])
             if watch:
                 note_emergence(hulls, 0, force, signals + where.events)
-    return rows(mechanism.inverse_mass)

@@ -16,7 +16,7 @@ def advance(device: Device, sea: Any, room: Batch, batches: Any, taken: int, cou
     cases, states, steps, signals, statuses = batches
     where = device.where
     for b in range(len(cases)):
-        batch = Batch(room.method, cases[b], states[b], steps[b], room.work, signals[b], room.samples)
+        batch = Batch(room.method, cases[b], states[b], steps[b], room.work, room.factors, signals[b], room.samples)
         march(device, sea, batch, taken, count, np.bool_(True))
         for lane in range(WIDTH):
             status = at.OK

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nlfk_fast._kernels import layout as at
-from nlfk_fast._kernels.compiling import inline, kernel
+from nlfk_fast._kernels.compiling import call_at, inline, kernel
 from nlfk_fast._kernels.lanes import WIDTH, rows
 from nlfk_fast._kernels.layout import Layout
-from nlfk_fast._kernels.statistics import accumulate, carry, clear
-from nlfk_fast._kernels.stepper import CARRIED, Batch, Device, march
+from nlfk_fast._kernels.statistics import add_samples, carry, clear
+from nlfk_fast._kernels.stepper import CARRIED, Batch, Device
 
 REMEMBERED = 12
 """How many periods are kept: enough to see a cycle of four repeat, and a mean of any unsettled motion."""
@@ -185,8 +185,11 @@ def _ends(where: Layout, queue: Queue, batch: Batch, history: History, lane: int
 
 
 @kernel
-def settle(device: Device, sea: Any, batch: Batch, queue: Queue, history: History, periods: int) -> None:
-    """Fill the queue's outcomes and statistics, for so many periods more, so that a run can be stopped."""
+def settle(march: int, device: Device, sea: Any, batch: Batch, queue: Queue, history: History, periods: int) -> None:
+    """Fill the queue's outcomes and statistics, for so many periods more, so that a run can be stopped.
+
+    `march` is the stepper's address.
+    """
     where, stretch = device.where, len(batch.samples) - CARRIED
     started, ended, now = history.progress[0], history.progress[1], history.progress[2]
     while periods and ended < len(queue.cases):
@@ -198,8 +201,8 @@ def settle(device: Device, sea: Any, batch: Batch, queue: Queue, history: Histor
         clear(history.totals[now])
         for taken in range(0, history.steps, stretch):
             count = min(stretch, history.steps - taken)
-            march(device, sea, batch, taken, count, np.bool_(False))
-            accumulate(where, batch, count, history.weights[taken:], history.totals[now])
+            call_at(march, (device, sea, batch, taken, count, False))
+            add_samples(where, batch, count, history.weights[taken:], history.totals[now])
             carry(batch, count)
         ends, last = rows(history.ends[now]), rows(batch.samples[CARRIED - 1])
         for j in range(where.dofs):

@@ -51,8 +51,8 @@ def _accumulate_extremes(signal: Rows, stride: int, count: int, weights: Rows, s
     sums[at.LOWEST] = minimum(-_crest(-bottom[0], -bottom_value, -bottom[2], smooth), low)
 
 
-@kernel
-def accumulate(where: Layout, batch: Batch, count: int, weights: np.ndarray, totals: np.ndarray) -> None:
+@inline
+def add_samples(where: Layout, batch: Batch, count: int, weights: np.ndarray, totals: np.ndarray) -> None:
     """Add the last `count` samples to `totals` (signals, STATISTICS, WIDTH).
 
     `weights` (count, 3, WIDTH) holds each sample's weight, then that times cos and sin of omega t.
@@ -76,6 +76,11 @@ def accumulate(where: Layout, batch: Batch, count: int, weights: np.ndarray, tot
             _accumulate_extremes(signal, stride, count, weight, sums, smooth)
         elif channel < where.velocity + where.dofs:
             _accumulate_roughness(signal, stride, count, weight, sums)
+
+
+@kernel
+def accumulate(where: Layout, batch: Batch, count: int, weights: np.ndarray, totals: np.ndarray) -> None:
+    add_samples(where, batch, count, weights, totals)
 
 
 @kernel

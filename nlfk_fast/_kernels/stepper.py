@@ -1,4 +1,9 @@
-"""The one stepper: explicit Runge-Kutta steps of a batch of cases, with every force fused in."""
+"""The one stepper: explicit Runge-Kutta steps of a batch of cases, with every force fused in.
+
+The water's forces cost the most, and are smooth. So the method "multistep" finds them once a step, where it ends, which
+RK4 knows before its last stage. Its middle stages take them from the cubic through the last four steps, and are
+corrected once the new value is known. All other forces keep their four stages.
+"""
 
 from typing import Any, NamedTuple
 
@@ -6,21 +11,25 @@ import numpy as np
 
 from nlfk_fast._kernels import layout as at
 from nlfk_fast._kernels.compiling import inline, kernel
-from nlfk_fast._kernels.forces import Stage, accounting, holding, on_bodies, on_coordinates
+from nlfk_fast._kernels.forces import Stage, accounting, holding, in_flow, on_bodies, on_coordinates
 from nlfk_fast._kernels.hulls import Hulls
 from nlfk_fast._kernels.lanes import Lanes, Rows, align_stack, like, minimum, rows, select
 from nlfk_fast._kernels.layout import Layout
-from nlfk_fast._kernels.mechanism import dynamics, kinematics, on_speeds
-from nlfk_fast._kernels.radiation import radiation_force
+from nlfk_fast._kernels.mechanism import add_pressure, inertia, kinematics, on_speeds, position_slopes
+from nlfk_fast._kernels.radiation import prepare_steps, radiation_force, step_radiation
 from nlfk_fast._kernels.water import Instant, water_at
 
 METHODS = {
     "rk2": np.array([[0.0, 0.0], [0.5, 1.0]]),
     "rk4": np.array([[0.0, 1 / 6], [0.5, 1 / 3], [0.5, 1 / 3], [1.0, 1 / 6]]),
+    "multistep": np.array([[0.0, 1 / 6], [0.5, 1 / 3], [0.5, 1 / 3], [1.0, 0.0], [1.0, 1 / 6]]),
 }
 """For each stage: how far into the step it goes along the last slope, and its slope's weight."""
+_WATER_ALONE = 3
+"""The stage of "multistep" that has no slope."""
+REMEMBERED_LOADS = 4
 
-STAGED, SLOPE, ADVANCED, TOTAL = range(4)
+STAGED, SLOPE, ADVANCED, TOTAL, ENDED, MIDWAY, LOAD, CORRECTION, WORK = range(9)
 """A batch's room to work."""
 
 CARRIED = 4
@@ -36,7 +45,7 @@ class Device(NamedTuple):
     radiation: Any  # StateSpace or Convolution
     forces: Any  # a tuple of kinds of force
     radiation_row: int  # where the radiation's states start
-    stepped: int  # how many rows of the state have slopes
+    stepped: int  # how many rows of the state have slopes. The water's last loads follow, latest first
 
 
 class Batch(NamedTuple):
@@ -46,7 +55,8 @@ class Batch(NamedTuple):
     cases: np.ndarray  # (parameters,)
     state: np.ndarray  # (states,)
     steps: np.ndarray  # (1,) how many each lane has taken
-    work: np.ndarray  # (4, the stepped states or the coordinates)
+    work: np.ndarray  # (WORK, the stepped states or the coordinates)
+    factors: np.ndarray  # of the radiation's modes
     signals: np.ndarray  # (signals,)
     samples: np.ndarray  # (CARRIED + steps, the first so many signals), each as its step began
 
@@ -59,38 +69,55 @@ def _ramp(time: Lanes, duration: Lanes) -> Lanes:
 
 
 @inline
-def _slopes(device: Device, sea: Any, batch: Batch, now: Instant, offset: float, begins: bool, state: Rows) -> None:
-    where, n, first = device.where, device.where.dofs, device.radiation_row
-    case, signals, total = rows(batch.cases), rows(batch.signals), rows(batch.work[TOTAL])
-    forces, watch, stored, slope = signals + where.forces, offset == 0.0, rows(batch.state), rows(batch.work[SLOPE])
+def _pressure_and_diffraction(device: Device, sea: Any, batch: Batch, now: Instant, watch: bool) -> None:
+    where, case, signals = device.where, rows(batch.cases), rows(batch.signals)
     if watch:
         signals[where.immersion] = -np.inf
         for event in range(at.EVENTS):
             signals[where.events + event] = 0.0
-    water = water_at(sea, case, case + where.sea_block, now, forces + at.FROUDE_KRYLOV * n, where.waves)
-    kinematics(device.mechanism, where, state, slope, signals)
-    radiated = forces + at.RADIATION * n
-    radiation_force(device.radiation, n, offset, begins, state, state + first, stored + first, slope + first, radiated)
-    stage = Stage(where, now, offset, begins, case, signals, signals + where.velocity, total, state, slope, stored)
-    for j in range(where.coordinates):
+    forces = signals + (where.forces + at.FROUDE_KRYLOV * where.dofs)
+    water = water_at(sea, case, case + where.sea_block, now, forces, where.waves)
+    add_pressure(device.mechanism, where, device.hulls, water, signals, watch)
+    in_flow(device.forces, (where, signals, device.mechanism, device.hulls, water))
+
+
+@inline
+def _accelerate(device: Device, stage: Stage, load: Rows, correction: Rows, corrects: bool) -> None:
+    """Write the accelerations under the water's `load` and all else. Turn a `correction` of force into one too."""
+    n, total = stage.where.dofs, stage.total
+    for j in range(stage.where.coordinates):
         total[j] = 0.0
     on_coordinates(device.forces, (stage,))
-    on_speeds(device.mechanism, n, signals, total)
-    on_bodies(device.forces, (stage, device.mechanism, device.hulls, water))
-    inverse_mass = dynamics(device.mechanism, where, device.hulls, water, state, signals, total, watch)
-    for j in range(n):
-        total[j] = total[j] + radiated[j] + forces[at.DIFFRACTION * n + j] + forces[at.FROUDE_KRYLOV * n + j]
+    on_speeds(device.mechanism, n, stage.signals, total)
+    on_bodies(device.forces, (stage, device.mechanism))
+    inverse_mass = inertia(device.mechanism, n, device.hulls, total)
     for i in range(n):
         acceleration = like(total, 0.0)
         for j in range(n):
-            acceleration += inverse_mass[i * n + j] * total[j]
-        slope[i] = acceleration
+            acceleration += inverse_mass[i * n + j] * (total[j] + load[j])
+        stage.slope[i] = acceleration
+    for i in range(n * corrects):
+        acceleration = like(total, 0.0)
+        for j in range(n):
+            acceleration += inverse_mass[i * n + j] * correction[j]
+        correction[n + i] = acceleration
     holding(device.forces, (stage, device.mechanism, inverse_mass))
     accounting(device.forces, (stage,))
-    if watch and (batch.samples.shape[1] > where.ramp or not begins):
-        signals[where.ramp] = now.ramp
-        for j in range(n):
-            signals[where.acceleration + j] = slope[j]
+
+
+@inline
+def _midway(past: Rows, n: int) -> Lanes:
+    """Half a step on, by the cubic through the last four values, which lie `n` rows apart."""
+    return 2.1875 * (past[0] - past[n]) + 1.3125 * past[2 * n] - 0.3125 * past[3 * n]
+
+
+@inline
+def _remember(past: Rows, load: Rows, correction: Rows, n: int) -> None:
+    """Take in the load at a step's end. The quartic through it passes midway by 35/128 of its fourth difference."""
+    for j in range(n):
+        a, b, c, d = past[j], past[n + j], past[2 * n + j], past[3 * n + j]
+        correction[j] = 35 / 128 * (load[j] + d - 4.0 * (a + c) + 6.0 * b)
+        past[j], past[n + j], past[2 * n + j], past[3 * n + j] = load[j], a, b, c
 
 
 @kernel
@@ -99,30 +126,75 @@ def march(device: Device, sea: Any, batch: Batch, taken: int, count: int, look: 
 
     With `look`, the signals are left as they are after the last step.
     """
+    where, n, first, work = device.where, device.where.dofs, device.radiation_row, batch.work
     case, state, steps, signals = rows(batch.cases), rows(batch.state), rows(batch.steps), rows(batch.signals)
-    staged, slope, advanced = rows(batch.work[STAGED]), rows(batch.work[SLOPE]), rows(batch.work[ADVANCED])
+    staged, slope, advanced, ended = rows(work[STAGED]), rows(work[SLOPE]), rows(work[ADVANCED]), rows(work[ENDED])
+    total, midway, load, correction = rows(work[TOTAL]), rows(work[MIDWAY]), rows(work[LOAD]), rows(work[CORRECTION])
     align_stack()
-    step, stages = case[at.STEP], len(batch.method)
+    step, stages, forces, past = case[at.STEP], len(batch.method), signals + where.forces, state + device.stepped
+    multistep = stages > 4
+    stepped = first if multistep else device.stepped
+    if multistep:
+        prepare_steps(device.radiation, step, rows(batch.factors))
     for index in range(count + look):
         for stage in range(stages):
-            offset = batch.method[stage, 0]
-            time = (steps[0] + offset) * step
-            now = Instant(time, taken + index + offset, _ramp(time, case[at.RAMP_TIME]), device.hulls.points)
-            _slopes(device, sea, batch, now, offset, stage == 0 and index < count, state if stage == 0 else staged)
-            if index == count:
-                return
+            offset, begins, here = batch.method[stage, 0], stage == 0 and index < count, state if stage == 0 else staged
+            time, water_alone = (steps[0] + offset) * step, multistep and stage == _WATER_ALONE
+            ramp = select(steps[0] + offset > case[at.LAST_STEP], 0.0, _ramp(time, case[at.RAMP_TIME]))
+            now = Instant(time, taken + index + offset, ramp, device.hulls.points)
+            positions = position_slopes(device.mechanism, n, here, slope)
+            if water_alone:
+                for i in range(positions):
+                    ended[i] = staged[i] if i < n else advanced[i] + step * (1 / 6) * slope[i]
+            kinematics(device.mechanism, where, ended if water_alone else here, signals)
+            if water_alone or not multistep or index + stage == 0:
+                _pressure_and_diffraction(device, sea, batch, now, water_alone or stage == 0)
+                if water_alone:
+                    speeds = state, midway, staged
+                    step_radiation(device.radiation, n, rows(batch.factors), speeds, state + first, forces)
+                else:
+                    given = here, here + first, state + first, slope + first
+                    radiation_force(device.radiation, n, offset, begins, given, forces)
+                for j in range(n):
+                    load[j] = forces[j] + forces[at.DIFFRACTION * n + j] + forces[at.FROUDE_KRYLOV * n + j]
+                if water_alone:
+                    _remember(past, load, correction, n)
+                    continue
+                for row in range(REMEMBERED_LOADS * n * multistep):
+                    past[row] = load[row % n] if row < n else select(steps[0] > 0.0, past[row], load[row % n])
+            elif 0 < stage < _WATER_ALONE:
+                for j in range(n):
+                    load[j] = _midway(past + j, n) if stage == 1 else load[j]
+                    midway[j] = staged[j] if stage == 1 else 0.5 * (midway[j] + staged[j])
+            this = Stage(where, now, offset, begins, case, signals, signals + where.velocity, total, here, slope, state)
+            _accelerate(device, this, load, correction, multistep and stage == stages - 1)
             if stage == 0:
+                if batch.samples.shape[1] > where.ramp or index == count:
+                    signals[where.ramp] = ramp
+                    for j in range(n):
+                        signals[where.acceleration + j] = slope[j]
+                if index == count:
+                    return
                 sample = rows(batch.samples[CARRIED + index])
                 for i in range(batch.samples.shape[1]):
                     sample[i] = signals[i]
-                # A capsized case stands still. Else it might leave its sea's table, and be run again for nothing.
-                step = select(signals[device.where.events + at.OVERTURNED] > 0.0, 0.0, step)
+                # A case that has capsized or ended stands still. Else it might leave its sea's table for nothing.
+                step = select(
+                    (signals[where.events + at.OVERTURNED] > 0.0) | (steps[0] >= case[at.LAST_STEP]), 0.0, step
+                )
             weight, so_far = batch.method[stage, 1] * step, state if stage == 0 else advanced
             if stage == stages - 1:
-                for i in range(device.stepped):
+                for i in range(stepped):
                     state[i] = so_far[i] + weight * slope[i]
             else:
                 ahead = batch.method[stage + 1, 0] * step
-                for i in range(device.stepped):
+                for i in range(stepped):
                     advanced[i], staged[i] = so_far[i] + weight * slope[i], state[i] + ahead * slope[i]
+        if multistep:
+            # The middle stages have two thirds of a step's weight in the speeds, and a third in the positions.
+            for i in range(positions):
+                ended[i] = correction[n + i] if i < n else state[i]
+            position_slopes(device.mechanism, n, ended, slope)
+            for i in range(positions):
+                state[i] = state[i] + (2 / 3 * step * ended[i] if i < n else 1 / 3 * step * step * slope[i])
         steps[0] = steps[0] + 1.0

@@ -1,7 +1,7 @@
-"""A long-crested sea as polynomials over a box round the device, whose coefficients vary in time.
+"""A sea as polynomials over a box round the device, whose coefficients vary in time.
 
 In Wheeler's coordinate the dynamic pressure does not depend on the device, so a point costs one polynomial
-however many components the sea has: Chebyshev's in x, and powers of a coordinate that crowds the surface.
+however many components the sea has: Chebyshev's in x and y, and powers of a coordinate that crowds the surface.
 """
 
 from typing import NamedTuple
@@ -9,42 +9,47 @@ from typing import NamedTuple
 import numpy as np
 
 from nlfk_fast._kernels import water as interface
-from nlfk_fast._kernels.compiling import inline, variant
+from nlfk_fast._kernels.compiling import inline, kernel, variant
 from nlfk_fast._kernels.elementary import clip
-from nlfk_fast._kernels.lanes import Lanes, Rows, like, magnitude, maximum, rows, rows_like
+from nlfk_fast._kernels.lanes import Lanes, Rows, like, magnitude, maximum, rows, rows_like, spread
 from nlfk_fast._kernels.layout import AMPLITUDE
 from nlfk_fast._kernels.vectors import Vector
 from nlfk_fast._kernels.water import Instant, stretched
 
 STENCIL = 6
 """How many rows of the table are interpolated in time; the instant lies between the middle two."""
+_BEFORE = STENCIL // 2 - 1
+
+X_CENTRE, X_SCALE, Y_CENTRE, Y_SCALE, HEIGHT, PER_BOX = range(6)
+"""A scale is one over a half-width, and the height is down from z' = 0."""
 
 
 class TabulatedSea(NamedTuple):
-    """A row holds the wave forces, the elevation's terms, then planes of terms: head, and perhaps u and w.
+    """A row holds the wave forces, the elevation's terms, then planes of terms: head, and perhaps u, w and v.
 
-    The header's amplitude scales a row. It needs no block of parameters.
+    The header's amplitude scales a row. Its block of parameters is the box.
     """
 
     depth: float  # 0 in deep water
-    centre: float  # of the box, in x
-    half_width: float
-    height: float  # of the box, down from z' = 0
     x_terms: int
+    y_terms: int  # 1 in a long-crested sea
     z_terms: int
     steps_per_row: float
     first_row: int  # the number of the row that `window` starts with; row 0 is at time 0
     window: np.ndarray  # (rows, terms, WIDTH), in the precision of the pressure
-    scratch: np.ndarray  # (terms, WIDTH)
+    shared: bool  # whether all lanes have one table. The window is then (rows, terms / WIDTH, WIDTH)
+    size: int  # how many terms a row has
+    scratch: np.ndarray  # (2, terms, WIDTH)
     reach: np.ndarray  # (MOST_ABREAST, WIDTH): the furthest that a point has lain from the box's middle; 1 is its edge
 
 
 class _TabulatedWater(NamedTuple):
     sea: TabulatedSea
     terms: Rows
+    box: Rows  # in the precision of the pressure
 
 
-def box_level(level: Lanes, height: float) -> Lanes:
+def box_level(level: Lanes, height: Lanes) -> Lanes:
     """z' from -height to 0, mapped to -1 to 1 with nine times the resolution at the top as at the bottom."""
     return 1.0 + 6.0 * level / (height - 2.0 * level)
 
@@ -63,72 +68,99 @@ def _lagrange(position: float, node: int) -> float:
 
 @variant(interface.water_at, TabulatedSea)
 def _water_at(sea: TabulatedSea, case: Rows, own: Rows, now: Instant, forces: Rows, count: int) -> _TabulatedWater:
-    position = now.steps / sea.steps_per_row
-    first = int(position) - (STENCIL // 2 - 1)
-    size = sea.window.shape[1]
-    source, terms = rows(sea.window) + (first - sea.first_row) * size, rows(sea.scratch)
-    scale, at = like(terms, now.ramp * case[AMPLITUDE]), position - first
-    weights = (
-        _lagrange(at, 0),
-        _lagrange(at, 1),
-        _lagrange(at, 2),
-        _lagrange(at, 3),
-        _lagrange(at, 4),
-        _lagrange(at, 5),
-    )
-    for i in range(size):
-        total = weights[0] * source[i]
-        for node in range(1, STENCIL):
-            total += weights[node] * source[i + node * size]
-        terms[i] = scale * total
+    position, stride = now.steps / sea.steps_per_row, sea.window.shape[1]
+    source, terms = rows(sea.window) + (int(position) - sea.first_row) * stride, rows(sea.scratch)
+    scale, at = like(terms, now.ramp * case[AMPLITUDE]), position - int(position) + _BEFORE
+    between = rows(sea.scratch[1])
+    if at > _BEFORE:
+        weights = (
+            _lagrange(at, 0),
+            _lagrange(at, 1),
+            _lagrange(at, 2),
+            _lagrange(at, 3),
+            _lagrange(at, 4),
+            _lagrange(at, 5),
+        )
+        for i in range(stride):
+            total = weights[0] * source[i - _BEFORE * stride]
+            for node in range(1, STENCIL):
+                total += weights[node] * source[i + (node - _BEFORE) * stride]
+            between[i] = total
+        source = between
+    for i in range(sea.size):
+        terms[i] = scale * (spread(source, i) if sea.shared else source[i])
     for i in range(count):
         forces[i] = terms[i]
-    return _TabulatedWater(sea, terms + count)
+    for i in range(PER_BOX):
+        between[i] = own[i]
+    return _TabulatedWater(sea, terms + count, between)
 
 
 @inline
-def _polynomial(terms: Rows, x_terms: int, z_terms: int, across: Lanes, down: Lanes) -> Lanes:
-    """Horner's rule in `down`, inside Clenshaw's in `across`."""
-    last = before = like(across, 0.0)
+def _in_x(terms: Rows, x_terms: int, z_terms: int, along: Lanes, down: Lanes) -> Lanes:
+    """Horner's rule in `down`, inside Clenshaw's in `along`. Zeros in the highest terms change no bit."""
+    last = before = like(along, 0.0)
     for m in range(x_terms - 1, -1, -1):
         column = terms + m * z_terms
-        value = like(across, column[z_terms - 1])
+        value = like(along, column[z_terms - 1])
         for n in range(z_terms - 2, -1, -1):
             value = value * down + column[n]
-        last, before = 2.0 * across * last + (value - before), last
-    return last - across * before
+        last, before = 2.0 * along * last + (value - before), last
+    return last - along * before
 
 
 @inline
-def _surface(water: _TabulatedWater, x: Lanes) -> tuple[Lanes, Lanes]:
-    across = (x - water.sea.centre) * (1.0 / water.sea.half_width)
-    return across, _polynomial(water.terms, water.sea.x_terms, 1, clip(across, -1.0, 1.0), across)
+def _polynomial(sea: TabulatedSea, terms: Rows, z_terms: int, along: Lanes, across: Lanes, down: Lanes) -> Lanes:
+    last = before = like(along, 0.0)
+    for m in range(sea.y_terms - 1, -1, -1):
+        value = _in_x(terms + m * sea.x_terms * z_terms, sea.x_terms, z_terms, clip(along, -1.0, 1.0), down)
+        if sea.y_terms == 1:
+            return value
+        last, before = 2.0 * clip(across, -1.0, 1.0) * last + (value - before), last
+    return last - clip(across, -1.0, 1.0) * before
 
 
 @inline
-def _plane(water: _TabulatedWater, plane: int, x: Lanes, z: Lanes) -> Lanes:
-    sea, reach = water.sea, rows(water.sea.reach)
-    across, surface = _surface(water, x)
-    down = _box_level(clip(stretched(z, surface, sea.depth), -2.0 * sea.height, 0.002 * sea.height), sea.height)
+def _surface(water: _TabulatedWater, x: Lanes, y: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    along, across = (x - water.box[X_CENTRE]) * water.box[X_SCALE], (y - water.box[Y_CENTRE]) * water.box[Y_SCALE]
+    return along, across, _polynomial(water.sea, water.terms, 1, along, across, along)
+
+
+@inline
+def _plane(water: _TabulatedWater, plane: int, x: Lanes, y: Lanes, z: Lanes) -> Lanes:
+    sea, reach, height = water.sea, rows(water.sea.reach), water.box[HEIGHT]
+    along, across, surface = _surface(water, x, y)
+    down = _box_level(clip(stretched(z, surface, sea.depth), -2.0 * height, 0.002 * height), height)
     reach[0] = maximum(-down, rows_like(x, reach))
-    terms = water.terms + sea.x_terms * (1 + plane * sea.z_terms)
-    return _polynomial(terms, sea.x_terms, sea.z_terms, clip(across, -1.0, 1.0), down)
+    terms = water.terms + sea.x_terms * sea.y_terms * (1 + plane * sea.z_terms)
+    return _polynomial(sea, terms, sea.z_terms, along, across, down)
 
 
 @variant(interface.elevation, _TabulatedWater)
 def _elevation(water: _TabulatedWater, x: Lanes, y: Lanes) -> Lanes:
     """Also watches the box's sides, for it is asked about all of a hull, wet or dry."""
-    across, surface = _surface(water, x)
+    along, across, surface = _surface(water, x, y)
     reach = rows(water.sea.reach)
-    reach[0] = maximum(magnitude(across), rows_like(x, reach))
+    reach[0] = maximum(maximum(magnitude(across), magnitude(along)), rows_like(x, reach))
     return surface
 
 
 @variant(interface.pressure_head, _TabulatedWater)
 def _pressure_head(water: _TabulatedWater, x: Lanes, y: Lanes, z: Lanes) -> Lanes:
-    return _plane(water, 0, x, z) - z
+    return _plane(water, 0, x, y, z) - z
 
 
 @variant(interface.flow, _TabulatedWater)
 def _flow(water: _TabulatedWater, x: Lanes, y: Lanes, z: Lanes) -> Vector:
-    return _plane(water, 1, x, z), like(x, 0.0), _plane(water, 2, x, z)
+    across = _plane(water, 3, x, y, z) if water.sea.y_terms > 1 else like(x, 0.0)
+    return _plane(water, 1, x, y, z), across, _plane(water, 2, x, y, z)
+
+
+@kernel
+def deal(blocks: np.ndarray, source_of: np.ndarray, first: int, window: np.ndarray) -> None:
+    """Fill a window from (sources, rows, terms), from a first row on, giving each lane its source."""
+    for row in range(len(window)):
+        for lane in range(len(source_of)):
+            given = blocks[source_of[lane], first + row]
+            for term in range(len(given)):
+                window[row, term, lane] = given[term]

@@ -40,8 +40,8 @@ SLIDER, HINGE, BALL = range(3)
 
 # A frame's rows. A spatial vector is its angular part, then its linear part.
 ROTATION, OFFSET, AXIS, VELOCITY, BIAS = 0, 9, 12, 18, 24
-MASS, FIRST_MOMENT, INERTIA = 30, 31, 34  # these and the wrenches are summed over all that a link carries
-INERTIAL, PRESSURE, PER_FRAME = 43, 49, 55
+MASS, FIRST_MOMENT, INERTIA = 30, 31, 34  # these and the inertial wrench are summed over all that a link carries
+INERTIAL, PER_FRAME = 43, 49
 
 
 class Spans(NamedTuple):
@@ -88,12 +88,6 @@ class Motion(NamedTuple):
 @inline
 def _add_vector(target: Rows, first: int, a: Vector) -> None:
     put_vector(target, first, plus(vector_at(target, first), a))
-
-
-@inline
-def _add_load(frame: Rows, wrench: int, cog: Vector, load: tuple[Vector, Vector]) -> None:
-    _add_vector(frame, wrench, plus(load[1], cross(cog, load[0])))
-    _add_vector(frame, wrench + 3, load[0])
 
 
 @inline
@@ -149,13 +143,17 @@ def ends_of(tree: Tree, spans: Spans, i: int) -> tuple[Vector, Vector, Vector]:
 
 
 @inline
-def push(tree: Tree, frame: int, point: Vector, force: Vector, forces: Rows) -> None:
-    """Add a force at a point of a frame to the forces on the speeds."""
-    moment = cross(point, force)
+def _wrench(tree: Tree, frame: int, moment: Vector, force: Vector, forces: Rows) -> None:
     while frame:
         j = tree.dof[frame - 1]
         forces[j] = forces[j] + _power(rows(tree.frames[frame]), moment, force)
         frame = tree.parent[frame - 1]
+
+
+@inline
+def push(tree: Tree, frame: int, point: Vector, force: Vector, forces: Rows) -> None:
+    """Add a force at a point of a frame to the forces on the speeds."""
+    _wrench(tree, frame, cross(point, force), force, forces)
 
 
 @inline
@@ -171,36 +169,45 @@ def _measure_stroke(tree: Tree, stroke: int, where: Layout, signals: Rows) -> No
     push(tree, tree.strokes.frames[stroke, 1], fairlead, along, gearing)
 
 
+@variant(interface.position_slopes, Tree)
+def _position_slopes(mechanism: Tree, dofs: int, state: Rows, slope: Rows) -> int:
+    for j in range(dofs):
+        slope[dofs + j] = state[j]
+    if mechanism.roll < 0:
+        return 2 * dofs
+    scalar, vector, spin = state[2 * dofs], vector_at(state, 2 * dofs + 1), vector_at(state, mechanism.roll)
+    slope[2 * dofs] = -0.5 * dot(spin, vector)
+    put_vector(slope, 2 * dofs + 1, times(0.5, plus(times(scalar, spin), cross(spin, vector))))
+    return 2 * dofs + 4
+
+
 @variant(interface.kinematics, Tree)
-def _kinematics(mechanism: Tree, where: Layout, state: Rows, slope: Rows, signals: Rows) -> None:
+def _kinematics(mechanism: Tree, where: Layout, state: Rows, signals: Rows) -> None:
     n, roll = where.dofs, mechanism.roll
     for j in range(n):
-        signals[j], signals[where.velocity + j], slope[n + j] = state[n + j], state[j], state[j]
+        signals[j], signals[where.velocity + j] = state[n + j], state[j]
     for link in range(len(mechanism.kind)):
         _move_link(mechanism, link, state, n)
     for stroke in range(len(mechanism.rest_lengths)):
         _measure_stroke(mechanism, stroke, where, signals)
     if roll >= 0:
-        scalar, vector, spin = state[2 * n], vector_at(state, 2 * n + 1), vector_at(state, roll)
-        slope[2 * n] = -0.5 * dot(spin, vector)
-        put_vector(slope, 2 * n + 1, times(0.5, plus(times(scalar, spin), cross(spin, vector))))
-        angles = euler_angles(quaternion_matrix(scalar, vector))
-        rates = euler_rates(angles, spin)
+        angles = euler_angles(quaternion_matrix(state[2 * n], vector_at(state, 2 * n + 1)))
         # The ball's place among the positions only counts whole turns of yaw, so that yaw never jumps.
         whole_turns = nearest(TURNS * (state[n + roll + 2] - angles[2]))
         put_vector(signals, roll, (angles[0], angles[1], angles[2] + whole_turns / TURNS))
-        put_vector(signals, where.velocity + roll, rates)
-        slope[n + roll + 2] = spin[2]
+        put_vector(signals, where.velocity + roll, euler_rates(angles, vector_at(state, roll)))
 
 
 @inline
-def _add_inertia(tree: Tree, body: int, frame: Rows, motion: Motion, cog: Vector) -> None:
+def _add_inertia(tree: Tree, body: int, motion: Motion) -> None:
     """Add a body's inertia, and the load that its motion needs when no speed changes, to its frame."""
+    frame, cog = rows(tree.frames[tree.frame[body]]), motion.cog
     mass, spin, spin_rate = tree.mass[body], motion.spin, vector_at(frame, BIAS)
     inertia = product(product(motion.rotation, matrix_at(tree.inertia[body], 0)), transposed(motion.rotation))
     acceleration = plus(plus(vector_at(frame, BIAS + 3), cross(spin_rate, cog)), cross(spin, motion.velocity))
     moment = plus(turned(inertia, spin_rate), cross(spin, turned(inertia, spin)))
-    _add_load(frame, INERTIAL, cog, (times(mass, acceleration), moment))
+    _add_vector(frame, INERTIAL, plus(moment, cross(cog, times(mass, acceleration))))
+    _add_vector(frame, INERTIAL + 3, times(mass, acceleration))
     frame[MASS] = frame[MASS] + mass
     _add_vector(frame, FIRST_MOMENT, times(mass, cog))
     for i in range(3):
@@ -238,20 +245,23 @@ def _linear_load(tree: Tree, body: int, motion: Motion) -> tuple[Vector, Vector]
     return force, moment
 
 
-@inline
-def _load_body(tree: Tree, body: int, where: Layout, hulls: Hulls, water: Any, signals: Rows, watch: bool) -> None:
-    frame, motion = rows(tree.frames[tree.frame[body]]), motion_of(tree, hulls, body)
-    rotation, cog = motion.rotation, motion.cog
-    pose = pose_in_wave(hulls, body, rotation, motion.shift)
-    _add_inertia(tree, body, frame, motion, cog)
-    _add_load(frame, PRESSURE, cog, _linear_load(tree, body, motion))
-    if hulls.nonlinear[body]:
-        force, moment = hull_load(hulls, body, water, rotation, pose)
-        _add_load(frame, PRESSURE, cog, (vector_like(frame, force), vector_like(frame, moment)))
+@variant(interface.add_pressure, Tree)
+def _add_pressure(mechanism: Tree, where: Layout, hulls: Hulls, water: Any, signals: Rows, watch: bool) -> None:
+    for body in range(len(mechanism.frame)):
+        motion = motion_of(mechanism, hulls, body)
+        pose, (force, moment) = (
+            pose_in_wave(hulls, body, motion.rotation, motion.shift),
+            _linear_load(mechanism, body, motion),
+        )
+        if hulls.nonlinear[body]:
+            pressure, turning = hull_load(hulls, body, water, motion.rotation, pose)
+            force, moment = plus(force, vector_like(signals, pressure)), plus(moment, vector_like(signals, turning))
+            if watch:
+                note_emergence(hulls, body, pressure, signals + where.events)
         if watch:
-            note_emergence(hulls, body, force, signals + where.events)
-    if watch:
-        note_events(hulls, body, water, pose, where, signals)
+            note_events(hulls, body, water, pose, where, signals)
+        forces = signals + (where.forces + FROUDE_KRYLOV * where.dofs)
+        _wrench(mechanism, mechanism.frame[body], plus(moment, cross(motion.cog, force)), force, forces)
 
 
 @inline
@@ -285,11 +295,6 @@ def _add_mass_row(tree: Tree, link: int, n: int) -> None:
         ancestor = tree.parent[ancestor] - 1
 
 
-@inline
-def _generalised(link: Rows, wrench: int) -> Any:
-    return _power(link, vector_at(link, wrench), vector_at(link, wrench + 3))
-
-
 @variant(interface.on_speeds, Tree)
 def _on_speeds(mechanism: Tree, dofs: int, signals: Rows, forces: Rows) -> None:
     roll, gearing = mechanism.roll, rows(mechanism.gearing)
@@ -300,11 +305,9 @@ def _on_speeds(mechanism: Tree, dofs: int, signals: Rows, forces: Rows) -> None:
             forces[j] = forces[j] + gearing[stroke * dofs + j] * forces[dofs + stroke]
 
 
-@variant(interface.dynamics, Tree)
-def _dynamics(
-    mechanism: Tree, where: Layout, hulls: Hulls, water: Any, state: Rows, signals: Rows, total: Rows, watch: bool
-) -> Rows:
-    n, forces, matrix = where.dofs, signals + where.forces, rows(mechanism.matrix)
+@variant(interface.inertia, Tree)
+def _inertia(mechanism: Tree, dofs: int, hulls: Hulls, total: Rows) -> Rows:
+    n, matrix = dofs, rows(mechanism.matrix)
     for frame in range(len(mechanism.frames)):
         for row in range(MASS, PER_FRAME):
             rows(mechanism.frames[frame])[row] = 0.0
@@ -312,12 +315,11 @@ def _dynamics(
         for j in range(n):
             matrix[i * n + j] = like(matrix, mechanism.constant_mass[i, j])
     for body in range(len(mechanism.frame)):
-        _load_body(mechanism, body, where, hulls, water, signals, watch)
+        _add_inertia(mechanism, body, motion_of(mechanism, hulls, body))
     for link in range(len(mechanism.kind) - 1, -1, -1):
         own, parent = rows(mechanism.frames[link + 1]), rows(mechanism.frames[mechanism.parent[link]])
         j = mechanism.dof[link]
-        forces[FROUDE_KRYLOV * n + j] = forces[FROUDE_KRYLOV * n + j] + _generalised(own, PRESSURE)
-        total[j] = total[j] - _generalised(own, INERTIAL)
+        total[j] = total[j] - _power(own, vector_at(own, INERTIAL), vector_at(own, INERTIAL + 3))
         _add_mass_row(mechanism, link, n)
         for row in range(MASS, PER_FRAME):
             parent[row] = parent[row] + own[row]

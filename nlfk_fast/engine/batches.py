@@ -66,13 +66,7 @@ class Batches:
         """With `twins`, each case runs beside a disturbed copy, and the envelope is of their difference."""
         attempt, widening = Attempt.of(np.full(self.forces.count, Status.OK), self.forces.where.ramp), 0
         while len(waiting):
-            # Timed cases end together, so that none is watched for straying after its own end.
-            batches = self.kinds(
-                plan,
-                waiting,
-                widening,
-                plan.per_period if plan.settles else np.ceil(plan.span[1]) * self.waves.may_stray,
-            )
+            batches = self.kinds(plan, waiting, widening, *[plan.per_period] * plan.settles)
             if not plan.settles:
                 batches = [rows for kind in batches for rows in self.by_width(plan, kind, WIDTH // (1 + twins))]
             strayed = [self._run(plan, rows, widening, attempt, 1 + twins, record) for rows in batches]
@@ -96,7 +90,7 @@ class Batches:
 
     def kinds(self, plan: Plan, waiting: Integers, widening: int, *more: np.ndarray) -> list[Integers]:
         """Groups that can run side by side, and that agree in `more` too."""
-        shared = [*self.levels.reshape(-1, self.forces.count), plan.single, self.projector_of, *more]
+        shared = [*self.levels.reshape(-1, self.forces.count), plan.single, plan.multistep, self.projector_of, *more]
         shared += self.waves.kinds(plan.step, widening)
         shared += [] if isinstance(self.model.radiation, RadiationFit) else [plan.step]
         differing = [column[waiting] for column in shared if column.min() != column.max()]
@@ -121,8 +115,14 @@ class Batches:
             )
             displacement += 1e-3 * plan.settle_noise[:, rows] * seeded
         elif projector.any():
-            displacement[:, copies - 1 :: copies] += seed * symmetry.disturbance(model, projector)[:, None]
-        given = device, plan.method, sea_input, cases, self.states(rows, displacement, velocity)
+            moves = (
+                (self.waves.amplitude[rows] > 0)
+                | (displacement != model.equilibrium[:, None]).any(axis=0)
+                | velocity.any(axis=0)
+            )
+            seeded = moves & (np.arange(len(rows)) % copies == copies - 1)
+            displacement += seed * symmetry.disturbance(model, projector)[:, None] * seeded
+        given = device, plan.method_of(first), sea_input, cases, self.states(rows, displacement, velocity)
         attempt.envelope[rows], attempt.series = 0.0, []
 
         def watch(taken: int, samples: Floats, ends: Floats) -> None:
@@ -170,6 +170,7 @@ class Batches:
         table[at.STEP], table[at.RAMP_TIME] = plan.step[rows], waves.ramp_time(solver)[rows]
         table[[at.AMPLITUDE, at.OMEGA, at.WAVENUMBER]] = sea_input.scale, waves.omega[rows], waves.wavenumber[rows]
         table[at.PERIODS] = solver.periods or max(solver.max_periods, math.ceil(solver.ramp_periods) + 2)
+        table[at.LAST_STEP] = np.inf
         table[at.KINKED] = self._kinked[rows] | (plan.per_period[rows] >= _FINE) & (not plan.own_step)
         for row, values in {
             at.SETTLE_SHARE: plan.settle_share,

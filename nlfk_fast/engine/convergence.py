@@ -36,7 +36,8 @@ def change(model: Model, forces: Forces, waves: Waves, coarse: Floats, fine: Flo
 
     def measures(statistics: Floats) -> dict[str, Floats]:
         found = {name: values for force in forces.acting for name, values in force.columns(statistics).items()}
-        spans = (statistics[:, at.HIGHEST] - statistics[:, at.LOWEST])[: len(model.dofs)] * model.levers[:, None]
+        own = statistics[: len(model.dofs)]
+        spans = (own[:, at.HIGHEST] - own[:, at.LOWEST]) * model.levers[:, None]
         return found or {"span": spans.max(axis=0, initial=0.0)}
 
     before, after, worst = measures(coarse), measures(fine), np.zeros(forces.count)

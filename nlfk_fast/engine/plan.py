@@ -9,7 +9,7 @@ from nlfk_fast.arrays import Booleans, Floats, Integers
 from nlfk_fast.bem.radiation import RadiationFit
 from nlfk_fast.engine import linear
 from nlfk_fast.engine.seas.base import Waves
-from nlfk_fast.engine.stability import Rates, cannot_be_stable, stable_step
+from nlfk_fast.engine.stability import Rates, cannot_be_stable, multistep_limit, stable_step
 from nlfk_fast.model.forces import Forces
 from nlfk_fast.model.model import Model
 from nlfk_fast.study.settings import Solver
@@ -24,6 +24,9 @@ SETTLED = 1e-3
 _LADDER = np.unique(np.outer([4, 5, 6], 2 ** np.arange(2, 16)))
 """Steps in a period go up by these rungs, so that many cases can march together."""
 
+_MULTISTEP_GAIN = 2.5
+"""About how many of its steps cost as much as one that finds the water's forces four times."""
+
 _SINGLE_PRECISION_WAVE = 0.01
 """Under this share of the draft, the rounding of float32 buoyancy would show in a wave's force."""
 
@@ -33,6 +36,7 @@ class Plan:
     """Cases run along the last axis of every array."""
 
     method: str
+    multistep: Booleans  # whether RK4 finds the water's forces only once a step
     settles: bool  # whether cases run period by period, and are judged by whether they repeat
     own_step: bool  # whether the study set it
     step: Floats  # s
@@ -45,6 +49,9 @@ class Plan:
     settle_share: Floats  # (dofs, cases)
     settle_noise: Floats  # (dofs, cases)
     replays: bool = False  # whether this is a run until settled over again, for a set time
+
+    def method_of(self, case: int) -> str:
+        return "multistep" if self.multistep[case] else self.method
 
     def divided(self, parts: Floats | float) -> "Plan":
         """With each step cut into so many."""
@@ -140,6 +147,7 @@ def plan_of(
     period, dofs = math.tau / waves.omega, _Oscillators.of(model, forces, waves)
     rates = Rates.of(model, forces, waves.amplitude * waves.omega, start)
     safe = stable_step(model, rates, method)
+    multistep = np.zeros(len(period), bool)
 
     if solver.time_step:
         wanted = period / solver.time_step
@@ -148,6 +156,17 @@ def plan_of(
     else:
         coarse = ~forces.kinked() & (not convolves)
         accurate = _accurate_step(method, waves, rates, dofs.sharpness(waves.omega).max(axis=0, initial=0.1), coarse)
+        if (
+            not (solver.method or convolves or forces.senses_waves or model.dry)
+            and solver.ramp_periods >= 1
+            and waves.moves
+        ):
+            # Its memory of the loads starts from rest.
+            multistep = (start[0] == model.equilibrium[:, None]).all(axis=0) & ~start[1].any(axis=0)
+            for force in forces.acting:
+                multistep &= ~np.asarray(force.needs_every_stage())
+            multistep &= _MULTISTEP_GAIN * multistep_limit(model) > np.minimum(accurate, safe)
+            safe = np.where(multistep, np.minimum(safe, multistep_limit(model)), safe)
         wanted = period / np.minimum(accurate, safe)
         wanted = _LADDER[np.minimum(np.searchsorted(_LADDER, wanted * (1 - 1e-9)), len(_LADDER) - 1)].astype(float)
     per_period = np.ceil(wanted * (1 - 1e-9)).astype(np.int64)
@@ -169,4 +188,6 @@ def plan_of(
     yielding = dofs.sharpness(waves.omega) / (waves.omega**2 * dofs.mass)
     noise = rounding * yielding + (1e-6 * waves.amplitude + 1e-9 * model.size) / model.levers[:, None]
     share = SETTLED * np.where(drifts, 1.0, np.clip(2 * dofs.slowness(period), 0.02, 1.0))
-    return Plan(method, settles, own_step, step, per_period, span, single, safe, unstable, drifts, share, noise)
+    return Plan(
+        method, multistep, settles, own_step, step, per_period, span, single, safe, unstable, drifts, share, noise
+    )

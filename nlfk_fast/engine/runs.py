@@ -10,6 +10,7 @@ import numpy as np
 from nlfk_fast import cancellation
 from nlfk_fast._kernels import layout as at
 from nlfk_fast._kernels import settling
+from nlfk_fast._kernels.compiling import address_of
 from nlfk_fast._kernels.lanes import WIDTH, allocate
 from nlfk_fast._kernels.statistics import accumulate, weigh
 from nlfk_fast._kernels.stepper import CARRIED, Device, march
@@ -64,11 +65,12 @@ def until_settled(
         age=np.zeros(WIDTH, dtype=np.int64),
         progress=np.zeros(3, dtype=np.int64),
     )
+    stepper = address_of(march, device, sea_input.sea, batch, 0, 0, False)
     turn = max(_FIRST_TURN // per_period, 1)
     while history.progress[1] < len(cases):
         cancellation.check()
         began = time.perf_counter()
-        settling.settle(device, sea_input.sea, batch, queue, history, turn)
+        settling.settle(stepper, device, sea_input.sea, batch, queue, history, turn)
         turn = max(min(int(turn * _TURN_TIME / (time.perf_counter() - began)), 16 * turn), 1)
     status, cycle, periods = outcomes.T
     return Outcome(status, cycle, periods * float(per_period), queue.statistics)
@@ -112,6 +114,7 @@ def timed(
         judged = (end - start > period - 1e-6) & (spans[1][0] > -1e-6)
     totals, weights = [_empty_totals(where.ramp) for _ in spans], allocate(STRETCH, 3)
     ends = np.ceil(spans[0][1]).astype(int)
+    batch.cases[at.LAST_STEP] = ends
     status, steps = np.full(WIDTH, at.OK), ends.astype(float)
     for taken in range(0, ends.max() + 1, STRETCH):
         cancellation.check()

@@ -125,7 +125,7 @@ class Simulation:
         # A force that turns stiff may have chattered or blown up for want of steps alone.
         stiffens = any(force.unforeseeable for force in self.forces.acting)
         judged = (result.status == Status.OK) | ((result.status == Status.UNSETTLED) & stiffens)
-        failed = (result.status > Status.UNSETTLED) & (result.status < Status.SKIPPED) & stiffens
+        failed = (result.status > Status.UNSETTLED) & (result.status != Status.SKIPPED) & stiffens
         if not len(rows := rows[((judged & doubted()) | failed)[rows]]):
             return
         error, plan = np.full(self.cases.count, np.inf), self.plan
@@ -140,7 +140,7 @@ class Simulation:
             retried = (
                 stiffens
                 & (result.steps < 20_000)
-                & (status < Status.SKIPPED)
+                & (status != Status.SKIPPED)
                 & ((status != Status.CAPSIZED) | (halving < 3))
             )
             refined = (

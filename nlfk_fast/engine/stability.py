@@ -73,6 +73,28 @@ def _radiation_step(model: Model, method: str) -> float:
     return float(steps[max(np.argmin(holds) - 1, 0)])
 
 
+@functools.lru_cache(maxsize=64)
+def multistep_limit(model: Model) -> float:
+    """The longest step [s] with which the water's forces may be found only once.
+
+    A mode that those forces swing through an angle a in a step loses a damping ratio of about 0.085 a^8, and from
+    a = 0.85 it is unstable whatever its damping. It may lose 2 % of what it radiates, or else 1e-4.
+    """
+    fit = model.radiation
+    assert isinstance(fit, RadiationFit)
+    squares, shapes = np.linalg.eig(model.inverse_mass @ model.stiffness)
+    omega, shapes = np.sqrt(np.maximum(squares.real, 1e-12)), shapes.real.T
+    masses = np.einsum("mi,ij,mj->m", shapes, model.mass, shapes) + 1e-300
+    ratios = np.einsum("mi,mij,mj->m", shapes, model.hydrodynamics.radiation_at(omega)[1], shapes) / (
+        2 * omega * masses
+    )
+    angles = np.minimum((np.maximum(0.02 * ratios, 1e-4) / 0.085) ** (1 / 8), 0.6)
+    # Radiation's memory starts like a spring.
+    springs = model.inverse_mass @ (model.stiffness + fit.outputs.real.T @ fit.inputs)
+    hardest = np.abs(np.linalg.eigvals(springs)).max(initial=1e-12) + _widening(model)
+    return float(min((angles / omega).min(initial=np.inf), 0.8 / np.sqrt(hardest)))
+
+
 def stable_step(model: Model, rates: Rates, method: str) -> Floats:
     """A step [s] that is safely stable."""
     # RK2 feeds any oscillation, with a negative damping ratio of (omega h)^3 / 8, so it must stay short.

@@ -97,7 +97,7 @@ class Stepping:
         batches, plan, waves, groups = self.simulation.batches, self.simulation.plan, self.simulation.waves, []
 
         def table(rows: Integers) -> bytes:
-            return waves.which[rows].tobytes() + plan.step[rows].tobytes() if waves.may_stray else b""
+            return np.array([waves.which, plan.step, waves.amplitude])[:, rows].tobytes() if waves.may_stray else b""
 
         for widening in np.unique(self._widening[self._running]).tolist():
             for kind in batches.kinds(

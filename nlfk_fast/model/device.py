@@ -11,8 +11,8 @@ from nlfk_fast._kernels import tree
 from nlfk_fast._kernels.hulls import Hulls
 from nlfk_fast._kernels.lanes import allocate
 from nlfk_fast._kernels.planar import Planar
-from nlfk_fast._kernels.radiation import Convolution, StateSpace
-from nlfk_fast._kernels.stepper import CARRIED, METHODS, Batch, Device
+from nlfk_fast._kernels.radiation import PER_MODE, Convolution, StateSpace
+from nlfk_fast._kernels.stepper import CARRIED, METHODS, REMEMBERED_LOADS, WORK, Batch, Device
 from nlfk_fast.arrays import Floats
 from nlfk_fast.bem.radiation import ImpulseResponse, RadiationFit
 from nlfk_fast.model.assembly import Assembly
@@ -49,13 +49,15 @@ def device_of(model: Assembly, forces: Forces, build: Build) -> Device:
 
 def batch_of(device: Device, method: str, parameters: int, steps: int, channels: int) -> Batch:
     """Room for `steps` samples of the first `channels` signals."""
-    past = device.radiation.past.shape[1] * device.where.dofs if isinstance(device.radiation, Convolution) else 0
+    lags = device.radiation.past.shape[1] if isinstance(device.radiation, Convolution) else REMEMBERED_LOADS
+    past = lags * device.where.dofs
     return Batch(
         method=METHODS[method],
         cases=allocate(parameters),
         state=allocate(device.stepped + past),
         steps=allocate(1),
-        work=allocate(4, max(device.stepped, device.where.coordinates)),
+        work=allocate(WORK, max(device.stepped, device.where.coordinates)),
+        factors=allocate(PER_MODE * (device.stepped - device.radiation_row) // 2),
         signals=allocate(device.where.signals),
         samples=allocate(CARRIED + steps, channels),
     )

@@ -28,17 +28,19 @@ class Stage(NamedTuple):
     stored: Rows  # the state as the step began, where discrete states are kept
 
 
+IN_FLOW = Phase()
+"""(force, where, signals, mechanism, hulls, water): write a force that needs the water, to be added later."""
 ON_COORDINATES = Phase()
 """(force, stage): add to the total, as forces on the coordinates."""
 ON_BODIES = Phase()
-"""(force, stage, mechanism, hulls, water): add to the total, as forces on the speeds."""
+"""(force, stage, mechanism): add to the total, as forces on the speeds."""
 HOLDING = Phase()
 """(force, stage, mechanism, inverse mass): change the acceleration, by a force that depends on it."""
 ACCOUNTING = Phase()
 """(force, stage): once all forces are known. Signals are sampled where the offset is 0."""
 
-on_coordinates, on_bodies, holding, accounting = (
-    phase.each for phase in (ON_COORDINATES, ON_BODIES, HOLDING, ACCOUNTING)
+in_flow, on_coordinates, on_bodies, holding, accounting = (
+    phase.each for phase in (IN_FLOW, ON_COORDINATES, ON_BODIES, HOLDING, ACCOUNTING)
 )
 
 

@@ -12,7 +12,6 @@ import numpy as np
 from nlfk_fast._kernels.compiling import inline, kernel
 from nlfk_fast._kernels.elementary import LOG2_E, exp2, log
 from nlfk_fast._kernels.forces import ON_BODIES, Stage, add_to_total, clear_rows
-from nlfk_fast._kernels.hulls import Hulls
 from nlfk_fast._kernels.lanes import (
     Lanes,
     Mask,
@@ -132,7 +131,7 @@ def _pulls(chain: Any, reach: Lanes, levels: Any, floor: float, roots: Rows, tol
 
 
 @ON_BODIES.of(CatenaryRows)
-def _catenaries(lines: CatenaryRows, stage: Stage, tree: Tree, hulls: Hulls, water: Any) -> None:
+def _catenaries(lines: CatenaryRows, stage: Stage, tree: Tree) -> None:
     if not lines.present:
         return
     forces = clear_rows(stage.signals + lines.force, stage.where.dofs)

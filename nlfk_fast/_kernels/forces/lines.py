@@ -1,11 +1,10 @@
 """Straight, massless, elastic lines, which pull and never push."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from nlfk_fast._kernels.forces import ON_BODIES, Stage, add_to_total, clear_rows
-from nlfk_fast._kernels.hulls import Hulls
 from nlfk_fast._kernels.lanes import (
     maximum,
     select,
@@ -29,7 +28,7 @@ class LineRows(NamedTuple):
 
 
 @ON_BODIES.of(LineRows)
-def _lines(lines: LineRows, stage: Stage, tree: Tree, hulls: Hulls, water: Any) -> None:
+def _lines(lines: LineRows, stage: Stage, tree: Tree) -> None:
     if not lines.present:
         return
     forces = clear_rows(stage.signals + lines.force, stage.where.dofs)

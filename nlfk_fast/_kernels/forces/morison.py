@@ -5,13 +5,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nlfk_fast._kernels.elementary import clip
-from nlfk_fast._kernels.forces import ON_BODIES, Stage, add_to_total, clear_rows
+from nlfk_fast._kernels.forces import IN_FLOW, ON_BODIES, Stage, add_to_total, clear_rows
 from nlfk_fast._kernels.hulls import Hulls, from_wave_axes, pose_in_wave
 from nlfk_fast._kernels.lanes import (
+    Rows,
     like,
     magnitude,
     minimum,
 )
+from nlfk_fast._kernels.layout import Layout
 from nlfk_fast._kernels.pressure import placed, submergence
 from nlfk_fast._kernels.tree import Tree, motion_of, push
 from nlfk_fast._kernels.vectors import (
@@ -36,11 +38,11 @@ class MorisonRows(NamedTuple):
     force: int
 
 
-@ON_BODIES.of(MorisonRows)
-def _morison(elements: MorisonRows, stage: Stage, tree: Tree, hulls: Hulls, water: Any) -> None:
+@IN_FLOW.of(MorisonRows)
+def _morison(elements: MorisonRows, where: Layout, signals: Rows, tree: Tree, hulls: Hulls, water: Any) -> None:
     if not elements.present:
         return
-    forces = clear_rows(stage.signals + elements.force, stage.where.dofs)
+    forces = clear_rows(signals + elements.force, where.dofs)
     for i in range(len(elements.body)):
         body, point, factor = elements.body[i], vector_at(elements.point[i], 0), vector_at(elements.factor[i], 0)
         motion = motion_of(tree, hulls, body)
@@ -52,4 +54,9 @@ def _morison(elements: MorisonRows, stage: Stage, tree: Tree, hulls: Hulls, wate
         if elements.thickness[i] > 0.0:
             drag = times(clip(0.5 + like(u, depth) / elements.thickness[i], 0.0, 1.0), drag)
         push(tree, tree.frame[body], plus(motion.cog, arm), turned(motion.rotation, drag), forces)
-    add_to_total(stage, forces)
+
+
+@ON_BODIES.of(MorisonRows)
+def _add(elements: MorisonRows, stage: Stage, tree: Tree) -> None:
+    if elements.present:
+        add_to_total(stage, stage.signals + elements.force)

@@ -6,7 +6,6 @@ import numpy as np
 
 from nlfk_fast._kernels.elementary import cos_turns, sin_turns
 from nlfk_fast._kernels.forces import ON_BODIES, Stage
-from nlfk_fast._kernels.hulls import Hulls
 from nlfk_fast._kernels.lanes import like
 from nlfk_fast._kernels.layout import AMPLITUDE, OMEGA
 from nlfk_fast._kernels.regular import phase_turns
@@ -21,7 +20,7 @@ class SecondOrderRows(NamedTuple):
 
 
 @ON_BODIES.of(SecondOrderRows)
-def _second_order(second: SecondOrderRows, stage: Stage, mechanism: Any, hulls: Hulls, water: Any) -> None:
+def _second_order(second: SecondOrderRows, stage: Stage, mechanism: Any) -> None:
     if not second.present:
         return
     n, case, terms, row = stage.where.dofs, stage.case, stage.signals + second.terms, second.forms

@@ -1,5 +1,6 @@
-"""Irregular seas: by table where they are long-crested, and otherwise by summing at every point."""
+"""Irregular seas: by table, or else by summing at every point."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -86,7 +87,9 @@ class IrregularWaves(Waves):
         self._resolutions: dict[int, tuple[list[table.Resolution | None], Integers]] = {}
 
     def _each(self, measure: Any) -> np.ndarray:
-        return np.array([measure(sea) for sea in self.seas])[self.which]
+        """Of each case's sea, by a measure in which phases play no part."""
+        measure = functools.cache(measure)
+        return np.array([measure(sea.unseeded or sea) for sea in self.seas])[self.which]
 
     def _flux(self, sea: Realisation) -> Floats:
         water = self.environment.study.water
@@ -116,9 +119,7 @@ class IrregularWaves(Waves):
         """None where the sea is better summed."""
         model = self.environment.model
         assert model
-        if not self._nonlinear and (
-            sea.direction is not None or len(sea.omega) <= _FEW_COMPONENTS or widening > _WIDENINGS
-        ):
+        if not self._nonlinear and (len(sea.omega) <= _FEW_COMPONENTS or widening > _WIDENINGS):
             return None
         if widening > 2 * _WIDENINGS:
             raise InputError('the device drifts out of reach of a sea with theory = "spectral"; hold it with a mooring')
@@ -132,11 +133,7 @@ class IrregularWaves(Waves):
         found = table.resolution(sea, Box.round(model, scale * sea.crest, widening), allowed, *self.environment.water)
         if self._nonlinear:
             return nonlinear.sharpened(found)
-        return (
-            found
-            if found.x_terms <= table.MOST_X_TERMS and found.x_terms * found.z_terms < 20 * len(sea.omega)
-            else None
-        )
+        return found if found.x_terms <= table.MOST_X_TERMS and math.prod(found.shape) < 20 * len(sea.omega) else None
 
     def _resolved(self, widening: int) -> tuple[list[table.Resolution | None], Integers]:
         """The distinct resolutions, and each case's place among them. Heights are rounded up by octaves."""
@@ -146,8 +143,11 @@ class IrregularWaves(Waves):
                 [],
                 np.zeros(self.cases.count, dtype=int),
             )
+            resolution = functools.cache(self._resolution)
             for rows in groups(self.which, octave):
-                one = self._resolution(self.seas[self.which[rows[0]]], 2.0 ** octave[rows[0]], widening)
+                one = resolution(
+                    (sea := self.seas[self.which[rows[0]]]).unseeded or sea, 2.0 ** octave[rows[0]], widening
+                )
                 found += [] if one in found else [one]
                 place[rows] = found.index(one)
             self._resolutions[widening] = found, place
@@ -160,23 +160,24 @@ class IrregularWaves(Waves):
 
     def kinds(self, step: Floats, widening: int) -> list[np.ndarray]:
         found, place = self._resolved(widening)
-        shapes = [one and (one.box, one.x_terms, one.z_terms) for one in found]
         summed = np.array([one is None for one in found])[place] * self._each(lambda sea: len(sea.omega))
-        return [np.array([shapes.index(shape) for shape in shapes])[place], summed, self._ratios(step, widening)]
+        return [summed, self._ratios(step, widening)]
 
     def sea_input(self, rows: Integers, step: Floats, dtype: Any, widening: int) -> SeaInput:
         found, place = self._resolved(widening)
-        if (resolution := found[place[rows[0]]]) is None:
+        if found[place[rows[0]]] is None:
             return self._summed(rows, dtype)
         ratio = float(self._ratios(step, widening)[rows[0]])
-        pairs, of_case = np.unique(np.column_stack([self.which[rows], step[rows] * ratio]), axis=0, return_inverse=True)
+        given = np.column_stack([self.which[rows], place[rows], step[rows] * ratio])
+        distinct, of_case = np.unique(given, axis=0, return_inverse=True)
+        tables: list[Any] = [found[int(one)] for one in distinct[:, 1]]
         sources: list[table.Source] = [
             nonlinear.SpectralSource(self.environment, self.seas[int(sea)], resolution, interval)
             if self._nonlinear
             else table.linear_source(self.environment, self.seas[int(sea)], resolution, interval, dtype)
-            for sea, interval in pairs.tolist()
+            for (sea, _, interval), resolution in zip(distinct.tolist(), tables, strict=True)
         ]
-        return table.TableInput(self.environment, resolution, ratio, sources, of_case.ravel(), self.scale[rows], dtype)
+        return table.TableInput(self.environment, tables, ratio, sources, of_case.ravel(), self.scale[rows], dtype)
 
     def _summed(self, rows: Integers, dtype: Any) -> SeaInput:
         def block(sea: Realisation) -> Floats:

@@ -11,8 +11,8 @@ import numpy as np
 
 from nlfk_fast._kernels import layout as at
 from nlfk_fast._kernels.hulls import Hulls
-from nlfk_fast._kernels.lanes import MOST_ABREAST, WIDTH, allocate
-from nlfk_fast._kernels.table import STENCIL, TabulatedSea
+from nlfk_fast._kernels.lanes import WIDTH
+from nlfk_fast._kernels.table import STENCIL
 from nlfk_fast.arrays import Complexes, Floats
 from nlfk_fast.cache import digest, source_digest
 from nlfk_fast.engine.seas import table as tables
@@ -166,9 +166,8 @@ def posed(
     instants, which = np.unique(times, return_inverse=True)
     with _sampling, _refusing():
         rows = _rows(_in_progress(sea, _physics(environment)), table, study.water.depth, instants)[:, 1:]
-    size, case = rows.shape[1], np.eye(at.HEADER)[[at.AMPLITUDE]]
-    shape = environment.kernel_water[0], box.centre, box.half_width, box.height, table.x_terms, table.z_terms
-    still = TabulatedSea(*shape, 1.0, 1 - STENCIL // 2, allocate(STENCIL, size), allocate(size), allocate(MOST_ABREAST))
+    case = np.append(np.eye(at.HEADER)[at.AMPLITUDE], box.parameters)[None]
+    still = tables.empty_table(environment, table.shape, rows.shape[1], 1.0, False, np.float64)
 
     def loads(hulls: Hulls) -> Floats:
         found = np.empty((len(poses), 6))

@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -50,6 +50,7 @@ class Realisation:
     met: tuple[Floats, Floats] | None = None  # the frequencies and variances between those times, if not the above
     spectrum: Variance | None = None  # that a random sea is drawn from, past its band too
     notes: tuple[str, ...] = ()
+    unseeded: "Realisation | None" = None  # the one sea that stands for this at any seed, where phases play no part
 
     @property
     def variances(self) -> tuple[Floats, Floats]:
@@ -81,7 +82,18 @@ def peak_period_of(wave: Any) -> float:
 def realise(wave: Any, solver: Solver, depth: float, gravity: float, extent: Extent | None = None) -> Realisation:
     """The same keys and extent always give the same sea. A wider band only adds waves to it."""
     file = files.find(wave.file) if hasattr(wave, "file") else None
+    if getattr(wave, "seed", 0):
+        return _seeded(realise(wave.model_copy(update={"seed": 0}), solver, depth, gravity, extent), wave.seed)
     return _realised(wave, solver, depth, gravity, extent or Extent(), file and files.stamp(file))
+
+
+def _phases(seed: int, count: int) -> Floats:
+    return np.random.default_rng(seed).uniform(0, math.tau, count)
+
+
+@functools.lru_cache(maxsize=1024)
+def _seeded(sea: Realisation, seed: int) -> Realisation:
+    return replace(sea, phase=_phases(seed, len(sea.omega)), unseeded=sea)
 
 
 @functools.lru_cache(maxsize=1024)
@@ -168,7 +180,7 @@ def _random(
     multiples = spare + np.arange(count)
     edges = np.concatenate([[first - 0.5], (multiples[:-1] + multiples[1:]) / 2, [last + 0.5]]) * unit
     amplitude = np.sqrt(2 * np.diff(variance(edges)))
-    phase = np.random.default_rng(wave.seed).uniform(0, math.tau, count)
+    phase = _phases(wave.seed, count)
     height = 4 * math.sqrt((amplitude**2).sum() / 2)
     return Realisation(
         amplitude,

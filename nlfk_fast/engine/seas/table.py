@@ -1,4 +1,4 @@
-"""Tables of long-crested seas: how many terms they need, their rows, and the sea input that serves them."""
+"""Tables of seas: how many terms they need, their rows, and the sea input that serves them."""
 
 import functools
 import math
@@ -8,11 +8,12 @@ from typing import Any, Protocol
 import numpy as np
 
 from nlfk_fast._kernels.lanes import MOST_ABREAST, WIDTH, allocate
-from nlfk_fast._kernels.table import STENCIL, TabulatedSea, box_level
+from nlfk_fast._kernels.table import PER_BOX, STENCIL, TabulatedSea, box_level, deal
 from nlfk_fast.arrays import Booleans, Complexes, Floats, Integers
 from nlfk_fast.engine.seas.base import Environment, SeaInput, parts
 from nlfk_fast.engine.seas.box import Box, to_chebyshev, to_powers
 from nlfk_fast.engine.seas.realisation import Realisation
+from nlfk_fast.model.model import Model
 from nlfk_fast.waves.breaking import WaveBreaks
 from nlfk_fast.waves.dispersion import wavenumber
 from nlfk_fast.waves.spectral_flow import decay
@@ -21,6 +22,8 @@ BLOCK = 128
 """Rows are made in blocks that start at multiples of this, so their rounding never depends on the batch."""
 
 MOST_X_TERMS, _MOST_Z_TERMS = 160, 20
+_MOST_KEPT = 2**21
+"""How many numbers of one sea's table may be held at once."""
 _LAGRANGE_ERROR = 0.0049
 """Times (omega dt)^6, the worst error of interpolating a wave between six rows."""
 
@@ -31,22 +34,43 @@ class Resolution:
     x_terms: int
     z_terms: int
     longest_interval: float  # between rows [s]
+    y_terms: int = 1
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return self.y_terms, self.x_terms, self.z_terms
+
+
+def _directions(sea: Realisation) -> tuple[Floats, Floats]:
+    direction = 0 * sea.omega if sea.direction is None else sea.direction
+    return np.cos(direction), np.sin(direction)
+
+
+def _term_count(k: Floats, variance: Floats, box: Box, across: bool, allowed: float) -> int:
+    """Of Chebyshev's series in x or in y, for waves of these wavenumbers that way."""
+    count = min(int(k.max() * (box.y_half_width if across else box.half_width) * 1.2) + 24, 4 * MOST_X_TERMS)
+    terms = np.exp(1j * np.outer(k, box.positions(count, across))) @ to_chebyshev(count).T
+    # Term m changes sign m times across the box, so that a hull sums only some 2 / (m + 1) of it.
+    felt = variance @ np.abs(terms) ** 2 * np.minimum(1.0, 3 / np.arange(1, count + 1)) ** 2
+    left = np.sqrt(np.cumsum(felt[::-1])[::-1])
+    return int(np.argmax(left < allowed)) if left[-1] < allowed else count
 
 
 @functools.lru_cache(maxsize=4096)
 def resolution(sea: Realisation, box: Box, allowed: float, depth: float, gravity: float) -> Resolution:
     """The fewest terms whose error in head, as the hull feels it, has a root mean square within `allowed`."""
-    omega, variance = _banded(sea)
+    omega, variance = _banded(sea.omega, sea.amplitude)
     k = wavenumber(omega, depth, gravity)
     interval = min(
         (allowed / 2 / _LAGRANGE_ERROR / max(math.sqrt(variance @ omega**12), 1e-300)) ** (1 / 6), 1.5 / omega.max()
     )
-    count = min(int(k.max() * box.half_width * 1.2) + 24, 4 * MOST_X_TERMS)
-    terms = np.exp(1j * np.outer(k, box.positions(count))) @ to_chebyshev(count).T
-    # Term m changes sign m times across the box, so that a hull sums only some 2 / (m + 1) of it.
-    felt = variance @ np.abs(terms) ** 2 * np.minimum(1.0, 3 / np.arange(1, count + 1)) ** 2
-    left = np.sqrt(np.cumsum(felt[::-1])[::-1])
-    x_terms = max(int(np.argmax(left < allowed / 2)) if left[-1] < allowed / 2 else count, 4)
+    x_terms = max(_term_count(k, variance, box, False, allowed / 2), 4)
+    y_terms = 1
+    if box.y_half_width:
+        sideways, shares = _banded(
+            wavenumber(sea.omega, depth, gravity) * np.abs(_directions(sea)[1]) + 1e-9, sea.amplitude
+        )
+        y_terms = max(_term_count(sideways, shares, box, True, allowed / 2), 2)
     trial = box.levels(48)
     true, felt = (
         decay(k, np.maximum(trial, -depth), depth)[0],
@@ -58,16 +82,16 @@ def resolution(sea: Realisation, box: Box, allowed: float, depth: float, gravity
         fitted = decay(k, np.maximum(box.levels(z_terms), -depth), depth)[0] @ to_powers(z_terms).T @ powers.T
         if np.sqrt(felt @ (fitted - true) ** 2).max() < allowed / 2:
             break
-    rung = 2 if x_terms <= 12 else 4 if x_terms <= 32 else 8  # Seas run side by side only if their terms agree.
-    return Resolution(box, rung * math.ceil(x_terms / rung), z_terms, interval)
+    rung = 2 if x_terms <= 12 else 4 if x_terms <= 32 else 8
+    return Resolution(box, rung * math.ceil(x_terms / rung), z_terms, interval, y_terms)
 
 
-def _banded(sea: Realisation) -> tuple[Floats, Floats]:
-    """The variance in at most 40 bands, each at the frequency of its shortest wave."""
-    band = np.minimum((sea.omega / sea.omega.max() * 40).astype(int), 39)
+def _banded(values: Floats, amplitude: Floats) -> tuple[Floats, Floats]:
+    """The variance in at most 40 bands of some measure of shortness, each at that of its shortest wave."""
+    band = np.minimum((values / values.max() * 40).astype(int), 39)
     top = np.zeros(40)
-    np.maximum.at(top, band, sea.omega)
-    return top[top > 0], np.bincount(band, sea.amplitude**2 / 2, 40)[top > 0].astype(float)
+    np.maximum.at(top, band, values)
+    return top[top > 0], np.bincount(band, amplitude**2 / 2, 40)[top > 0].astype(float)
 
 
 def steps_per_row(longest_interval: Floats, step: Floats) -> Floats:
@@ -91,65 +115,131 @@ class Synthesis:
             np.exp(np.outer(rows, self._turn)).astype(self._complex) for rows in (np.arange(0, BLOCK, 8), np.arange(8))
         )
         self._phasors = (coarse[:, None] * fine).reshape(BLOCK, -1)
-        self._shapes = parts(shapes.conj()).astype(dtype).T
+        self._shapes = parts(shapes.astype(complex).conj()).astype(dtype).T
 
     def block(self, number: int) -> Floats:
         start = np.exp(self._turn * (number * BLOCK - STENCIL)).astype(self._complex)
         return (self._phasors * start).view(self._shapes.dtype) @ self._shapes
 
 
-def linear_source(environment: Environment, sea: Realisation, table: Resolution, interval: float, dtype: Any) -> Source:
-    depth, gravity = environment.water
-    box, k = table.box, wavenumber(sea.omega, depth, gravity)
+class Repeating:
+    """The same sums where they come round after `count` rows, by one Fourier transform."""
+
+    def __init__(self, turns: Integers, shapes: Complexes, count: int) -> None:
+        """Each component makes so many `turns` in that time."""
+        from scipy.fft import irfft
+
+        spectrum = np.zeros((count // 2 + 1, len(shapes)), shapes.dtype)
+        spectrum[turns] = shapes.conj().T / 2
+        self._rows = irfft(spectrum, count, axis=0, norm="forward", overwrite_x=True)
+
+    def block(self, number: int) -> Floats:
+        first = (number * BLOCK - STENCIL) % len(self._rows)
+        if first + BLOCK <= len(self._rows):
+            return self._rows[first : first + BLOCK]
+        return self._rows.take(np.arange(first, first + BLOCK), axis=0, mode="wrap")
+
+
+def _series(k: Floats, box: Box, terms: int, across: bool) -> Complexes:
+    """(terms, waves) of exp(i k x), or of exp(i k y)."""
     # A wave too short for the series must be left out of it, not aliased into it, so the points resolve all.
-    count = table.x_terms + min(int(k.max() * box.half_width * 0.6), 2 * MOST_X_TERMS) + 8
-    along = to_chebyshev(count)[: table.x_terms] @ np.exp(1j * np.outer(box.positions(count), k))
-    along *= k * box.half_width < 1.5 * count
-    cosh, sinh = decay(k, np.maximum(box.levels(table.z_terms), -depth), depth)
-    speed = (gravity * k / sea.omega)[:, None]
-    profiles = [
-        to_powers(table.z_terms) @ profile.T for profile in (cosh, speed * cosh, -1j * speed * sinh)[: box.planes]
-    ]
-    planes = [(along[:, None] * profile).reshape(-1, len(k)) for profile in profiles]
-    return Synthesis(
-        sea.omega, np.concatenate([environment.forces(sea.omega).T, along, *planes]) * sea.waves, interval, dtype
+    turning = np.abs(k) * (box.y_half_width if across else box.half_width)
+    count = terms + min(int(turning.max() * 0.6), 2 * MOST_X_TERMS) + 8
+    return (
+        to_chebyshev(count)[:terms] @ np.exp(1j * np.outer(box.positions(count, across), k)) * (turning < 1.5 * count)
+    )
+
+
+@functools.lru_cache(maxsize=32)
+def _shapes(model: Model, sensed: bool, sea: Realisation, table: Resolution, dtype: Any) -> Complexes:
+    """(terms, components): a row's terms, for each component at unit amplitude."""
+    environment = Environment(model.study, model, sensed)
+    (depth, gravity), box, (cosine, sine) = environment.water, table.box, _directions(sea)
+    k = wavenumber(sea.omega, depth, gravity)
+    level = _series(k * cosine, box, table.x_terms, False)
+    if box.y_half_width:
+        level = (_series(k * sine, box, table.y_terms, True)[:, None] * level).reshape(-1, len(k))
+    (cosh, sinh), speed = (
+        (part.T for part in decay(k, np.maximum(box.levels(table.z_terms), -depth), depth)),
+        gravity * k / sea.omega,
+    )
+    profiles = (cosh, speed * cosine * cosh, -1j * speed * sinh, speed * sine * cosh)[: box.planes]
+    planes = [(level[:, None] * (to_powers(table.z_terms) @ profile)).reshape(-1, len(k)) for profile in profiles]
+    return np.concatenate([environment.forces(sea.omega, sea.direction).T, level, *planes]).astype(
+        np.result_type(dtype, np.complex64)
+    )
+
+
+def linear_source(environment: Environment, sea: Realisation, table: Resolution, interval: float, dtype: Any) -> Source:
+    assert environment.model
+    shapes = _shapes(environment.model, environment.sensed, sea.unseeded or sea, table, dtype)
+    shapes = shapes * sea.waves.astype(shapes.dtype)
+    for repeats in (1, 3) if sea.spectrum else ():
+        count, turns = (
+            repeats * (sea.end - sea.start) / interval,
+            repeats * sea.omega * (sea.end - sea.start) / math.tau,
+        )
+        if abs(count - round(count)) < 1e-7 and 2 * turns.max() + 1 < count < _MOST_KEPT / len(shapes):
+            return Repeating(np.rint(turns).astype(int), shapes, round(count))
+    return Synthesis(sea.omega, shapes, interval, dtype)
+
+
+def empty_table(
+    environment: Environment, shape: tuple[int, ...], size: int, ratio: float, shared: bool, dtype: Any
+) -> TabulatedSea:
+    """`shape` is the count of terms in y, x and z, and `size` that in a row."""
+    (y_terms, x_terms, z_terms), stride = shape, -(-size // WIDTH) if shared else size
+    room = (
+        allocate(*lengths, dtype=dtype) for lengths in ((STENCIL, stride), (2, max(size, PER_BOX)), (MOST_ABREAST,))
+    )
+    window, scratch, reach = room
+    return TabulatedSea(
+        environment.kernel_water[0],
+        x_terms,
+        y_terms,
+        z_terms,
+        ratio,
+        1 - STENCIL // 2,
+        window,
+        shared,
+        size,
+        scratch,
+        reach,
     )
 
 
 class TableInput(SeaInput):
-    """Each lane has its own table. Lanes that share a source share the work of making its rows."""
+    """Each lane has its own table, filled out with zeros to the largest. Lanes that share a source share its rows."""
 
     def __init__(
         self,
         environment: Environment,
-        table: Resolution,
+        tables: list[Resolution],
         ratio: float,
         sources: list[Source],
         of_case: Integers,
         scale: Floats,
         dtype: Any,
     ) -> None:
-        assert environment.model
-        box = table.box
-        size = environment.force_count + table.x_terms * (1 + box.planes * table.z_terms)
-        window, scratch, reach = (allocate(*shape, dtype=dtype) for shape in ((0, size), (size,), (MOST_ABREAST,)))
-        sea = TabulatedSea(
-            environment.kernel_water[0],
-            box.centre,
-            box.half_width,
-            box.height,
-            table.x_terms,
-            table.z_terms,
-            ratio,
-            0,
-            window,
-            scratch,
-            reach,
+        shape, forces, planes = (
+            tuple(np.max([one.shape for one in tables], axis=0).tolist()),
+            environment.force_count,
+            tables[0].box.planes,
         )
-        super().__init__(sea, scale, np.zeros((len(scale), 0)))
+        surface = forces + np.arange(math.prod(shape[:2])).reshape(shape[:2])
+        fields = forces + surface.size + np.arange(planes * math.prod(shape)).reshape(planes, *shape)
+        self._places = [
+            slice(None)
+            if (y, x, z) == shape
+            else np.r_[:forces, surface[:y, :x].ravel(), fields[:, :y, :x, :z].ravel()]
+            for y, x, z in (one.shape for one in tables)
+        ]
+        sea = empty_table(environment, shape, forces + surface.size + fields.size, ratio, len(sources) == 1, dtype)
+        super().__init__(sea, scale, np.array([one.box.parameters for one in tables])[of_case])
         self._sources, self._blocks = sources, dict[int, Floats]()
         self._of_lane = of_case[np.minimum(np.arange(WIDTH), len(of_case) - 1)]
         self._strayed, self._over = np.zeros((2, WIDTH), dtype=bool)
+        self._wanted = set(range(len(sources)))
 
     def at(self, taken: int, count: int) -> TabulatedSea:
         sea: TabulatedSea = self.sea
@@ -161,28 +251,32 @@ class TableInput(SeaInput):
         }
         if len(sea.window) < end - first:
             sea = self.sea = sea._replace(window=allocate(end - first + 1, sea.window.shape[1], dtype=sea.window.dtype))
-        for number, block in self._blocks.items():
+        for number, blocks in self._blocks.items():
             offset = number * BLOCK - STENCIL - first
-            rows = slice(max(-offset, 0), min(end - first - offset, BLOCK))
-            sea.window[offset + rows.start : offset + rows.stop] = block[rows]
+            low, high = max(-offset, 0), min(end - first - offset, BLOCK)
+            window = sea.window[offset + low : offset + high]
+            if sea.shared:
+                window.reshape(len(window), -1)[:, : sea.size] = blocks[0, low:high]
+            else:
+                deal(blocks, self._of_lane, low, window)
         return sea._replace(first_row=first)
 
     def _block(self, number: int) -> Floats:
-        """(BLOCK, terms, WIDTH), or one lane for all."""
-        blocks = np.zeros((len(self._sources), BLOCK, self.sea.window.shape[1]), self.sea.window.dtype)
+        """(sources, BLOCK, terms)."""
+        blocks = np.zeros((len(self._sources), BLOCK, self.sea.size), self.sea.window.dtype)
         for i, source in enumerate(self._sources):
             try:
-                if not self._over[self._of_lane == i].all():
-                    blocks[i] = source.block(number)
+                if i in self._wanted:
+                    blocks[i][:, self._places[i]] = source.block(number)
             except WaveBreaks as error:
-                self.broken.update(
-                    dict.fromkeys(np.flatnonzero(self._of_lane[: len(self.scale)] == i).tolist(), error.reason)
-                )
-        return (blocks if len(blocks) == 1 else blocks[self._of_lane]).transpose(1, 2, 0)
+                lanes = np.flatnonzero(self._of_lane[: len(self.scale)] == i)
+                self.broken.update(dict.fromkeys(lanes.tolist(), error.reason))
+        return blocks
 
     def finished(self, lanes: Booleans) -> None:
         self._strayed |= (self.sea.reach > 1.0).any(axis=0) & ~self._over
         self._over |= lanes
+        self._wanted = set(self._of_lane[~self._over].tolist())
 
     def strayed(self) -> Booleans:
         return self._strayed[: len(self.scale)]

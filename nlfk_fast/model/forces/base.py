@@ -104,6 +104,10 @@ class Force(ABC):
     @abstractmethod
     def rate(self) -> Rate: ...
 
+    def needs_every_stage(self) -> Any:
+        """Where the water's forces must be found at every stage for its sake, and not once a step."""
+        return False
+
     def dissipation(self, speed: Floats) -> Iterable[Term]:
         """Linear damping that takes at most the power of its nonlinear damping, where the water's rms speed is this."""
         return ()

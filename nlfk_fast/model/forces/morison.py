@@ -36,6 +36,9 @@ class MorisonForce(Force):
             motion = model.structure.at_point(body, point)
             self._quadratic += motion.T @ (factor[:, None] * motion)
 
+    def needs_every_stage(self) -> bool:
+        return True
+
     def rate(self) -> Rate:
         return Rate(drag=np.trace(self.model.inverse_mass @ self._quadratic))
 

@@ -65,6 +65,10 @@ class PtoForce(Force):
         limited = np.isfinite(own["most_push"]) & (self.use is not Use.PLANT)
         return ((own["friction"] > 0) | limited | (self.efficiency < 1)).any(axis=0)
 
+    def needs_every_stage(self) -> Any:
+        """A correction after the step would move what friction holds."""
+        return self.parameters["friction"].any(axis=0)
+
     def _slack(self, statistics: Floats) -> Any:
         return (statistics[self.rows["force"], at.HIGHEST] >= self.slackening).any(axis=0)
 

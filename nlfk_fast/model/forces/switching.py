@@ -31,6 +31,9 @@ class SwitchForce(Force):
         """A switch has no linear part."""
         return ()
 
+    def needs_every_stage(self) -> bool:
+        return True
+
     def rate(self) -> Rate:
         return Rate()
 
