@@ -15,10 +15,12 @@ from typing import Any, TypeVar, cast
 
 import llvmlite
 import numba
+from numba._dispatcher import compute_fingerprint
 from numba.core import cgutils, serialize
 from numba.core.caching import NullCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler, CompileResult
+from numba.core.registry import cpu_target
 from numba.extending import intrinsic, overload
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -104,16 +106,27 @@ def kernel(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
+_found: dict[tuple[Any, bytes], Any] = {}
+
+
+def _compiled_for(entry: Any, arguments: tuple[Any, ...]) -> Any:
+    """Naming the types of a whole device takes milliseconds, and their fingerprint microseconds."""
+    key = entry, compute_fingerprint(arguments)
+    if key not in _found:
+        kinds = tuple(map(numba.typeof, arguments))
+        entry.compile(kinds)
+        _found[key] = entry.overloads[kinds]
+    return _found[key]
+
+
 def specialised(entry: Any, *arguments: Any) -> Callable[..., Any]:
     """A kernel for arguments of these very types. It does not look at them again, which takes longer than a step."""
-    return cast(Callable[..., Any], entry.compile(tuple(map(numba.typeof, arguments))))
+    return cast(Callable[..., Any], _compiled_for(entry, arguments).entry_point)
 
 
 def address_of(entry: Any, *arguments: Any) -> int:
     """Of a kernel for arguments of these types, for `call_at`."""
-    kinds = tuple(map(numba.typeof, arguments))
-    entry.compile(kinds)
-    compiled = entry.overloads[kinds]
+    compiled = _compiled_for(entry, arguments)
     return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
 
 
@@ -178,6 +191,12 @@ class Phase:
             return context.get_dummy_value()
 
         return numba.types.none(forces, arguments), emit
+
+
+@functools.cache
+def has_wide_registers() -> bool:
+    """Whether code is compiled for AVX-512."""
+    return "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2]
 
 
 @functools.cache

@@ -4,25 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from nlfk_fast._kernels import layout as at
 from nlfk_fast._kernels.compiling import kernel
 from nlfk_fast._kernels.lanes import WIDTH
-from nlfk_fast._kernels.stepper import Batch, Device, march
+from nlfk_fast._kernels.stepper import Batch, Device, march, status_of
 
 
 @kernel
 def advance(device: Device, sea: Any, room: Batch, batches: Any, taken: int, count: int) -> None:
     """Take `count` steps and a look. `batches` has the cases, states, steps, signals and statuses of each."""
     cases, states, steps, signals, statuses = batches
-    where = device.where
     for b in range(len(cases)):
         batch = Batch(room.method, cases[b], states[b], steps[b], room.work, room.factors, signals[b], room.samples)
         march(device, sea, batch, taken, count, np.bool_(True))
         for lane in range(WIDTH):
-            status = at.OK
-            for j in range(where.dofs):
-                if not abs(batch.signals[j, lane]) < batch.cases[at.HEADER + j * at.PER_DOF + at.RUNAWAY, lane]:
-                    status = at.DIVERGED
-            status = at.FAILED if batch.signals[where.events + at.LAW_FAILED, lane] > 0.0 else status
-            status = at.CAPSIZED if batch.signals[where.events + at.OVERTURNED, lane] > 0.0 else status
-            statuses[b, lane] = statuses[b, lane] or status
+            statuses[b, lane] = statuses[b, lane] or status_of(device.where, batch.cases, batch.signals, lane)

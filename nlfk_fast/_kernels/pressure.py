@@ -40,8 +40,8 @@ class Sections(NamedTuple):
     frames: np.ndarray  # (sections, PER_SECTION), from the cog, in body axes
     chains: np.ndarray  # (sections, 2) each section's first patch, and the one after its last
     patches: np.ndarray  # (patches, 2, 4) u and v as rising powers of t, from -1 to 1
-    points: tuple[float, ...]  # the rule on -1 to 1
-    weights: tuple[float, ...]
+    points: tuple[tuple[float, ...], ...]  # the rule on -1 to 1, in groups that are worked out abreast
+    weights: tuple[tuple[float, ...], ...]
     # Scratch, for one section at a time.
     depths: np.ndarray  # (2 * patches + 1, WIDTH)
     bounds: np.ndarray  # (4 * patches, WIDTH) where each wet span starts and ends; a patch may have two
@@ -136,13 +136,16 @@ def _span_load(
 ) -> Vector:
     """The forces along u and v, and the moment about w, on part of a patch. Its outward normal is (v', -u')."""
     centre, half = 0.5 * (start + end), 0.5 * (end - start)
-    t = centre + half * abreast(half, sections.points)
-    u, du = _cubic(sections.patches[patch, 0], t)
-    v, dv = _cubic(sections.patches[patch, 1], t)
-    x, y, z = _in_plane(plane, u, v)
-    breadth = sections.frames[section, BREADTH] + sections.frames[section, FLARE] * u
-    push = pressure_head(water, x, y, z) * (breadth * half * abreast(half, sections.weights))
-    return -summed(push * dv), summed(push * du), summed(push * (u * du + v * dv))
+    total = like(half, 0.0), like(half, 0.0), like(half, 0.0)
+    for group in range(len(sections.points)):
+        t = centre + half * abreast(half, sections.points[group])
+        u, du = _cubic(sections.patches[patch, 0], t)
+        v, dv = _cubic(sections.patches[patch, 1], t)
+        x, y, z = _in_plane(plane, u, v)
+        breadth = sections.frames[section, BREADTH] + sections.frames[section, FLARE] * u
+        push = pressure_head(water, x, y, z) * (breadth * half * abreast(half, sections.weights[group]))
+        total = plus(total, (-summed(push * dv), summed(push * du), summed(push * (u * du + v * dv))))
+    return total
 
 
 @inline

@@ -14,7 +14,7 @@ from nlfk_fast._kernels.compiling import call_at, inline, kernel
 from nlfk_fast._kernels.lanes import WIDTH, rows
 from nlfk_fast._kernels.layout import Layout
 from nlfk_fast._kernels.statistics import add_samples, carry, clear
-from nlfk_fast._kernels.stepper import CARRIED, Batch, Device
+from nlfk_fast._kernels.stepper import CARRIED, Batch, Device, status_of
 
 REMEMBERED = 12
 """How many periods are kept: enough to see a cycle of four repeat, and a mean of any unsettled motion."""
@@ -136,20 +136,6 @@ def _cycle(n: int, batch: Batch, history: History, lane: int, now: int, known: i
 
 
 @inline
-def failure(where: Layout, cases: np.ndarray, totals: np.ndarray, lane: int) -> int:
-    """CAPSIZED, FAILED, DIVERGED or OK, from the statistics of a stretch."""
-    if totals[where.events + at.OVERTURNED, at.MEAN, lane] > 0.0:
-        return at.CAPSIZED
-    if totals[where.events + at.LAW_FAILED, at.MEAN, lane] > 0.0:
-        return at.FAILED
-    for j in range(where.dofs):
-        limit = cases[at.HEADER + j * at.PER_DOF + at.RUNAWAY, lane]
-        if not totals[j, at.MEAN_SQUARE, lane] < limit * limit:
-            return at.DIVERGED
-    return at.OK
-
-
-@inline
 def _store_statistics(history: History, lane: int, now: int, periods: int, statistics: np.ndarray) -> None:
     for channel in range(len(statistics)):
         out = statistics[channel]
@@ -169,7 +155,7 @@ def _ends(where: Layout, queue: Queue, batch: Batch, history: History, lane: int
     age, case = history.age[lane], history.case_in_lane[lane]
     ramp = math.ceil(batch.cases[at.RAMP_TIME, lane] * batch.cases[at.OMEGA, lane] / math.tau - 1e-9)
     known, last = min(age - max(ramp, 1), REMEMBERED), age >= batch.cases[at.PERIODS, lane]
-    status, cycle = failure(where, batch.cases, history.totals[now], lane), 0
+    status, cycle = status_of(where, batch.cases, batch.samples[CARRIED - 1], lane), 0
     if status == at.OK:
         if last or queue.stops_early:
             cycle = _cycle(where.dofs, batch, history, lane, now, known)
@@ -198,11 +184,17 @@ def settle(march: int, device: Device, sea: Any, batch: Batch, queue: Queue, his
                 _start_case(queue, batch, history, lane, started)
                 started += 1
         now, periods = (now + 1) % REMEMBERED, periods - 1
-        clear(history.totals[now])
+        # In a run of set length, only the last periods are ever looked at.
+        counts = queue.stops_early
+        for lane in range(WIDTH):
+            counts |= history.age[lane] + REMEMBERED >= batch.cases[at.PERIODS, lane]
+        if counts:
+            clear(history.totals[now])
         for taken in range(0, history.steps, stretch):
             count = min(stretch, history.steps - taken)
             call_at(march, (device, sea, batch, taken, count, False))
-            add_samples(where, batch, count, history.weights[taken:], history.totals[now])
+            if counts:
+                add_samples(where, batch, count, history.weights[taken:], history.totals[now])
             carry(batch, count)
         ends, last = rows(history.ends[now]), rows(batch.samples[CARRIED - 1])
         for j in range(where.dofs):

@@ -8,7 +8,7 @@ from nlfk_fast._kernels.elementary import clip, cos_turns, sin_turns
 from nlfk_fast._kernels.lanes import Lanes, Mask, Rows, like, magnitude, maximum, minimum, rows, select
 from nlfk_fast._kernels.layout import Layout
 from nlfk_fast._kernels.regular import phase_turns
-from nlfk_fast._kernels.stepper import CARRIED, Batch
+from nlfk_fast._kernels.stepper import CARRIED, Batch, status_of
 
 
 @inline
@@ -81,6 +81,19 @@ def add_samples(where: Layout, batch: Batch, count: int, weights: np.ndarray, to
 @kernel
 def accumulate(where: Layout, batch: Batch, count: int, weights: np.ndarray, totals: np.ndarray) -> None:
     add_samples(where, batch, count, weights, totals)
+
+
+@kernel
+def note_failures(where: Layout, batch: Batch, taken: int, count: int, status: np.ndarray, ends: np.ndarray) -> None:
+    """Give each lane that has failed in the last `count` samples its status, and end it at the first such step."""
+    for lane in range(len(status)):
+        last = min(count - 1, int(ends[lane]) - taken)
+        if status[lane] == at.OK and last >= 0 and status_of(where, batch.cases, batch.samples[CARRIED + last], lane):
+            first = -1
+            while status[lane] == at.OK:
+                first += 1
+                status[lane] = status_of(where, batch.cases, batch.samples[CARRIED + first], lane)
+            ends[lane] = taken + first
 
 
 @kernel

@@ -62,6 +62,19 @@ class Batch(NamedTuple):
 
 
 @inline
+def status_of(where: Layout, cases: np.ndarray, signals: np.ndarray, lane: int) -> int:
+    """CAPSIZED, FAILED, DIVERGED or OK, from one instant. No failure passes, so the latest instant will do."""
+    if signals[where.events + at.OVERTURNED, lane] > 0.0:
+        return at.CAPSIZED
+    if signals[where.events + at.LAW_FAILED, lane] > 0.0:
+        return at.FAILED
+    for j in range(where.dofs):
+        if not abs(signals[j, lane]) < cases[at.HEADER + j * at.PER_DOF + at.RUNAWAY, lane]:
+            return at.DIVERGED
+    return at.OK
+
+
+@inline
 def _ramp(time: Lanes, duration: Lanes) -> Lanes:
     """From 0 to 1, with no jump in slope or curvature. No duration means no ramp."""
     share = minimum(time / duration, 1.0)

@@ -12,7 +12,7 @@ HALVINGS, HALVINGS_IF_FAILED = 5, 10
 AGREED, DOUBTFUL = 0.004, 0.01
 """The change from a halving of the step that ends the refining, and the last change that is flagged."""
 
-_ROUGH = 0.09
+_ROUGH = 0.06
 """A velocity's largest fourth difference, over its rms in a regular wave, from which errors of 1 % are seen. In a
 random sea the largest is three times as far above the rms."""
 

@@ -12,7 +12,7 @@ from nlfk_fast._kernels import layout as at
 from nlfk_fast._kernels import settling
 from nlfk_fast._kernels.compiling import address_of
 from nlfk_fast._kernels.lanes import WIDTH, allocate
-from nlfk_fast._kernels.statistics import accumulate, weigh
+from nlfk_fast._kernels.statistics import accumulate, note_failures, weigh
 from nlfk_fast._kernels.stepper import CARRIED, Device, march
 from nlfk_fast.arrays import Booleans, Floats, Integers
 from nlfk_fast.engine.seas.base import SeaInput
@@ -121,10 +121,7 @@ def timed(
         length = int(min(STRETCH, ends.max() + 1 - taken))
         march(device, sea_input.at(taken, length), batch, taken, length, False)
         samples = batch.samples[CARRIED : CARRIED + length]
-        failures = _failures(where, batch.cases, samples, taken + np.arange(length)[:, None] <= ends)
-        for lane in np.flatnonzero((status == at.OK) & failures.any(axis=0)):
-            first = int((failures[:, lane] > 0).argmax())
-            status[lane], steps[lane] = failures[first, lane], taken + first
+        note_failures(where, batch, taken, length, status, steps)
         for one_span, total in zip(spans, totals, strict=True):
             if taken + length > one_span[0].min():
                 weigh(batch, taken, length, one_span, weights)
@@ -141,13 +138,6 @@ def timed(
 
 def _dof_parameter(where: at.Layout, cases: Floats, row: int) -> Floats:
     return cases[at.HEADER + row : where.force_block : at.PER_DOF]
-
-
-def _failures(where: at.Layout, cases: Floats, samples: Floats, running: Booleans) -> Integers:
-    """(steps, WIDTH) of statuses."""
-    within = np.abs(samples[:, : where.dofs]) < _dof_parameter(where, cases, at.RUNAWAY)
-    capsized, failed = (samples[:, where.events + event] > 0 for event in (at.OVERTURNED, at.LAW_FAILED))
-    return running * np.select([capsized, failed, ~within.all(axis=1)], [at.CAPSIZED, at.FAILED, at.DIVERGED], at.OK)
 
 
 def _steady(where: at.Layout, cases: Floats, whole: Floats, later: Floats) -> Booleans:

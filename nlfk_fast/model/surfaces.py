@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from nlfk_fast._kernels import layout as at
+from nlfk_fast._kernels.compiling import has_wide_registers
 from nlfk_fast._kernels.hulls import Hulls, posed_loads
 from nlfk_fast._kernels.lanes import WIDTH, allocate
 from nlfk_fast._kernels.pressure import Absent, Sections, Triangles
@@ -52,13 +53,18 @@ def _starts(counts: Sequence[int]) -> np.ndarray:
     return np.cumsum([0, *counts], dtype=np.int64)
 
 
+def _grouped(values: tuple[float, ...]) -> tuple[tuple[float, ...], ...]:
+    """A rule's points all abreast, if there are the registers for that. With AVX2's, a third of the work is spills."""
+    return (values,) if has_wide_registers() else tuple((value,) for value in values)
+
+
 def _sections(surfaces: Sequence[Surface | None], rule: str, dtype: Any) -> Sections:
     sets = [one if isinstance(one, SectionSet) else SectionSet.joined([]) for one in surfaces]
     whole = SectionSet.joined(sets)
     arrays = (whole.frames.astype(dtype), whole.chains.astype(np.int64), np.ascontiguousarray(whole.patches, dtype))
     most = int(np.diff(whole.chains).max(initial=0))
     scratch = allocate(2 * most + 1, dtype=dtype), allocate(4 * most, dtype=dtype), np.zeros(2 * most, np.int64)
-    return Sections(_starts([len(one.frames) for one in sets]), *arrays, *RULES[rule], *scratch)
+    return Sections(_starts([len(one.frames) for one in sets]), *arrays, *map(_grouped, RULES[rule]), *scratch)
 
 
 def _triangles(surfaces: Sequence[Surface | None], dtype: Any) -> Triangles:

@@ -156,7 +156,9 @@ class IrregularWaves(Waves):
     def _ratios(self, step: Floats, widening: int) -> Floats:
         found, place = self._resolved(widening)
         intervals = np.array([one.longest_interval if one else 0.0 for one in found])
-        return table.steps_per_row(intervals[place], step)
+        return table.steps_per_row(
+            intervals[place], step, self._each(lambda sea: sea.end - sea.start if sea.spectrum else 0.0)
+        )
 
     def kinds(self, step: Floats, widening: int) -> list[np.ndarray]:
         found, place = self._resolved(widening)

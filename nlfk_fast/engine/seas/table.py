@@ -94,10 +94,16 @@ def _banded(values: Floats, amplitude: Floats) -> tuple[Floats, Floats]:
     return top[top > 0], np.bincount(band, amplitude**2 / 2, 40)[top > 0].astype(float)
 
 
-def steps_per_row(longest_interval: Floats, step: Floats) -> Floats:
-    """A whole number or one over one, from a short list so that cases can share it."""
+def steps_per_row(longest_interval: Floats, step: Floats, repeat: Floats) -> Floats:
+    """A whole number or one over one, from a short list so that cases can share it.
+
+    If a repeat of the sea [s] has a whole number of steps, it gets a whole number of rows too.
+    """
     choices = np.array([1 / 64, 1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1, 2, 3, 4, 6, 8, 12, 16, 32, 64, 256])
-    return choices[np.maximum(np.searchsorted(choices, longest_interval / step, side="right") - 1, 0)]
+    rows = (repeat / step)[:, None] / choices
+    whole = np.abs(rows - np.rint(rows)) < 1e-7
+    suits = (choices <= (longest_interval / step)[:, None]) & (whole | ~whole[:, choices == 1])
+    return np.where(suits, choices, choices[0]).max(axis=1)
 
 
 class Source(Protocol):
@@ -174,13 +180,9 @@ def linear_source(environment: Environment, sea: Realisation, table: Resolution,
     assert environment.model
     shapes = _shapes(environment.model, environment.sensed, sea.unseeded or sea, table, dtype)
     shapes = shapes * sea.waves.astype(shapes.dtype)
-    for repeats in (1, 3) if sea.spectrum else ():
-        count, turns = (
-            repeats * (sea.end - sea.start) / interval,
-            repeats * sea.omega * (sea.end - sea.start) / math.tau,
-        )
-        if abs(count - round(count)) < 1e-7 and 2 * turns.max() + 1 < count < _MOST_KEPT / len(shapes):
-            return Repeating(np.rint(turns).astype(int), shapes, round(count))
+    count, turns = (sea.end - sea.start) / interval, sea.omega * (sea.end - sea.start) / math.tau
+    if sea.spectrum and abs(count - round(count)) < 1e-7 and 2 * turns.max() + 1 < count < _MOST_KEPT / len(shapes):
+        return Repeating(np.rint(turns).astype(int), shapes, round(count))
     return Synthesis(sea.omega, shapes, interval, dtype)
 
 
