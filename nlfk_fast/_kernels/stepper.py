@@ -119,18 +119,28 @@ def _accelerate(device: Device, stage: Stage, load: Rows, correction: Rows, corr
 
 
 @inline
-def _midway(past: Rows, n: int) -> Lanes:
-    """Half a step on, by the cubic through the last four values, which lie `n` rows apart."""
-    return 2.1875 * (past[0] - past[n]) + 1.3125 * past[2 * n] - 0.3125 * past[3 * n]
+def _predict(past: Rows, load: Rows, n: int) -> None:
+    """The load half a step on, by the cubic through the last four."""
+    for j in range(n):
+        load[j] = 35 / 16 * (past[j] - past[n + j]) + 21 / 16 * past[2 * n + j] - 5 / 16 * past[3 * n + j]
 
 
 @inline
 def _remember(past: Rows, load: Rows, correction: Rows, n: int) -> None:
-    """Take in the load at a step's end. The quartic through it passes midway by 35/128 of its fourth difference."""
+    """Take in the load at a step's end. The quartic through it differs midway by 35/128 of the fourth difference."""
     for j in range(n):
         a, b, c, d = past[j], past[n + j], past[2 * n + j], past[3 * n + j]
         correction[j] = 35 / 128 * (load[j] + d - 4.0 * (a + c) + 6.0 * b)
         past[j], past[n + j], past[2 * n + j], past[3 * n + j] = load[j], a, b, c
+
+
+@inline
+def _correct(mechanism: Any, n: int, step: Lanes, acceleration: Rows, state: Rows, room: Rows, slope: Rows) -> None:
+    """The middle stages have two thirds of a step's weight in the speeds, and a third in the positions."""
+    for j in range(n):
+        room[j], state[j] = acceleration[j], state[j] + 2 / 3 * step * acceleration[j]
+    for i in range(n, position_slopes(mechanism, n, room, slope)):
+        state[i] = state[i] + 1 / 3 * step * step * slope[i]
 
 
 @kernel
@@ -145,26 +155,29 @@ def march(device: Device, sea: Any, batch: Batch, taken: int, count: int, look: 
     total, midway, load, correction = rows(work[TOTAL]), rows(work[MIDWAY]), rows(work[LOAD]), rows(work[CORRECTION])
     align_stack()
     step, stages, forces, past = case[at.STEP], len(batch.method), signals + where.forces, state + device.stepped
-    multistep = stages > 4
+    multistep, factors = stages > 4, rows(batch.factors)
     stepped = first if multistep else device.stepped
     if multistep:
-        prepare_steps(device.radiation, step, rows(batch.factors))
+        prepare_steps(device.radiation, step, factors)
     for index in range(count + look):
         for stage in range(stages):
-            offset, begins, here = batch.method[stage, 0], stage == 0 and index < count, state if stage == 0 else staged
-            time, water_alone = (steps[0] + offset) * step, multistep and stage == _WATER_ALONE
+            offset, here = batch.method[stage, 0], state if stage == 0 else staged
+            begins, water_alone = stage == 0 and index < count, multistep and stage == _WATER_ALONE
+            time = (steps[0] + offset) * step
             ramp = select(steps[0] + offset > case[at.LAST_STEP], 0.0, _ramp(time, case[at.RAMP_TIME]))
             now = Instant(time, taken + index + offset, ramp, device.hulls.points)
+
+            # Where the device is.
             positions = position_slopes(device.mechanism, n, here, slope)
-            if water_alone:
-                for i in range(positions):
-                    ended[i] = staged[i] if i < n else advanced[i] + step * (1 / 6) * slope[i]
+            for i in range(positions * water_alone):
+                ended[i] = staged[i] if i < n else advanced[i] + 1 / 6 * step * slope[i]
             kinematics(device.mechanism, where, ended if water_alone else here, signals)
+
+            # The water's load. A call starts by finding it afresh, for a lane may have a new case.
             if water_alone or not multistep or index + stage == 0:
                 _pressure_and_diffraction(device, sea, batch, now, water_alone or stage == 0)
                 if water_alone:
-                    speeds = state, midway, staged
-                    step_radiation(device.radiation, n, rows(batch.factors), speeds, state + first, forces)
+                    step_radiation(device.radiation, n, factors, (state, midway, staged), state + first, forces)
                 else:
                     given = here, here + first, state + first, slope + first
                     radiation_force(device.radiation, n, offset, begins, given, forces)
@@ -174,13 +187,16 @@ def march(device: Device, sea: Any, batch: Batch, taken: int, count: int, look: 
                     _remember(past, load, correction, n)
                     continue
                 for row in range(REMEMBERED_LOADS * n * multistep):
-                    past[row] = load[row % n] if row < n else select(steps[0] > 0.0, past[row], load[row % n])
+                    past[row] = load[row] if row < n else select(steps[0] > 0.0, past[row], past[row - n])
             elif 0 < stage < _WATER_ALONE:
+                _predict(past, load, n * (stage == 1))
                 for j in range(n):
-                    load[j] = _midway(past + j, n) if stage == 1 else load[j]
                     midway[j] = staged[j] if stage == 1 else 0.5 * (midway[j] + staged[j])
+
+            # All other forces, and the accelerations.
             this = Stage(where, now, offset, begins, case, signals, signals + where.velocity, total, here, slope, state)
             _accelerate(device, this, load, correction, multistep and stage == stages - 1)
+
             if stage == 0:
                 if batch.samples.shape[1] > where.ramp or index == count:
                     signals[where.ramp] = ramp
@@ -192,9 +208,9 @@ def march(device: Device, sea: Any, batch: Batch, taken: int, count: int, look: 
                 for i in range(batch.samples.shape[1]):
                     sample[i] = signals[i]
                 # A case that has capsized or ended stands still. Else it might leave its sea's table for nothing.
-                step = select(
-                    (signals[where.events + at.OVERTURNED] > 0.0) | (steps[0] >= case[at.LAST_STEP]), 0.0, step
-                )
+                over = (signals[where.events + at.OVERTURNED] > 0.0) | (steps[0] >= case[at.LAST_STEP])
+                step = select(over, 0.0, step)
+
             weight, so_far = batch.method[stage, 1] * step, state if stage == 0 else advanced
             if stage == stages - 1:
                 for i in range(stepped):
@@ -204,10 +220,5 @@ def march(device: Device, sea: Any, batch: Batch, taken: int, count: int, look: 
                 for i in range(stepped):
                     advanced[i], staged[i] = so_far[i] + weight * slope[i], state[i] + ahead * slope[i]
         if multistep:
-            # The middle stages have two thirds of a step's weight in the speeds, and a third in the positions.
-            for i in range(positions):
-                ended[i] = correction[n + i] if i < n else state[i]
-            position_slopes(device.mechanism, n, ended, slope)
-            for i in range(positions):
-                state[i] = state[i] + (2 / 3 * step * ended[i] if i < n else 1 / 3 * step * step * slope[i])
+            _correct(device.mechanism, n, step, correction + n, state, ended, slope)
         steps[0] = steps[0] + 1.0

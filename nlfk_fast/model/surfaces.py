@@ -62,9 +62,10 @@ def _sections(surfaces: Sequence[Surface | None], rule: str, dtype: Any) -> Sect
     sets = [one if isinstance(one, SectionSet) else SectionSet.joined([]) for one in surfaces]
     whole = SectionSet.joined(sets)
     arrays = (whole.frames.astype(dtype), whole.chains.astype(np.int64), np.ascontiguousarray(whole.patches, dtype))
+    points, weights = map(_grouped, RULES[rule])
     most = int(np.diff(whole.chains).max(initial=0))
     scratch = allocate(2 * most + 1, dtype=dtype), allocate(4 * most, dtype=dtype), np.zeros(2 * most, np.int64)
-    return Sections(_starts([len(one.frames) for one in sets]), *arrays, *map(_grouped, RULES[rule]), *scratch)
+    return Sections(_starts([len(one.frames) for one in sets]), *arrays, points, weights, *scratch)
 
 
 def _triangles(surfaces: Sequence[Surface | None], dtype: Any) -> Triangles:
