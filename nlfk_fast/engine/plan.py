@@ -182,9 +182,9 @@ def plan_of(
     span = np.where(np.abs(span - np.rint(span)) < 1e-6, np.rint(span), span)
 
     single, drifts = _single_precision(model, waves, settles, quiet), linear.unrestrained(model, forces)
-    rounding = (
-        np.where(single & model.nonlinear, 3e-7, 1e-10) * model.bodies.buoyancy[:, 2].sum() * model.levers[:, None]
-    )
+    # Four integrals a step average out half of the rounding that one leaves.
+    rounding = np.where(single & model.nonlinear, np.where(multistep, 6e-7, 3e-7), 1e-10)
+    rounding = rounding * model.bodies.buoyancy[:, 2].sum() * model.levers[:, None]
     yielding = dofs.sharpness(waves.omega) / (waves.omega**2 * dofs.mass)
     noise = rounding * yielding + (1e-6 * waves.amplitude + 1e-9 * model.size) / model.levers[:, None]
     share = SETTLED * np.where(drifts, 1.0, np.clip(2 * dofs.slowness(period), 0.02, 1.0))
