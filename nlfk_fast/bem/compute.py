@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike
 
 from nlfk_fast.arrays import Complexes, Floats
 from nlfk_fast.bem.panels import Panels, panel_device
+from nlfk_fast.bem.similarity import UnitDevice
 from nlfk_fast.cache import cache_root, cached, digest, source_digest, version_of
 from nlfk_fast.console import notice, progress_bar
 from nlfk_fast.errors import InputError, import_extra
@@ -69,18 +70,42 @@ def compute_bem(
     Column j of `modes`, shape (6 bodies, n), is the velocity of each body's cog and its angular velocity,
     in world axes, when dof j moves at unit rate. Several headings give the wave forces a middle axis.
     """
-    cogs, modes = np.asarray(cogs, dtype=float) + 0.0, np.asarray(modes, dtype=float) + 0.0
-    water: dict[str, Any] = {"gravity": float(gravity), "depth": float(depth), "heading": np.array(heading, float)}
-    source = source_digest(*_SOURCES)
-    geometry = [(shape.vertices, shape.triangles) if isinstance(shape, Mesh) else shape for shape in shapes]
+    unit = UnitDevice(shapes, np.asarray(cogs, dtype=float), np.asarray(modes, dtype=float), float(depth))
+    headings = np.array(heading, float)
+    geometry = [(shape.vertices, shape.triangles) if isinstance(shape, Mesh) else shape for shape in unit.shapes]
 
     def compute() -> dict[str, np.ndarray]:
-        solved = solve_panels(panel_device(shapes, depth), cogs, modes, **water, progress=progress)
+        panels = panel_device(unit.shapes, unit.depth)
+        water: dict[str, Any] = {"gravity": 1.0, "depth": unit.depth, "heading": headings}
+        solved = solve_panels(panels, unit.centres, unit.basis, **water, progress=progress)
         return {name: np.asarray(value) for name, value in dataclasses.asdict(solved).items()}
 
-    stored = cached("bem", digest(geometry, cogs, modes, list(water.values()), source, _capytaine_version()), compute)
-    omega, notes = stored.pop("omega"), tuple(str(note) for note in stored.pop("notes"))
-    return ComputedBem(omega=omega, notes=notes, **{name: density * each for name, each in stored.items()})
+    key = digest(geometry, unit.centres, unit.basis, unit.depth, headings, source_digest(*_SOURCES))
+    stored = cached("bem", digest(key, _capytaine_version()), compute)
+    return _to_size(stored, unit, density, gravity, headings)
+
+
+def _to_size(
+    stored: dict[str, np.ndarray], unit: UnitDevice, density: float, gravity: float, headings: Floats
+) -> ComputedBem:
+    """Froude's law, from units in which the device's extent, gravity and density are 1."""
+    rate, energy = math.sqrt(gravity / unit.length), density * gravity * unit.length**4
+    omega = rate * stored["omega"]
+    added_mass, damping, infinite = (
+        energy / rate**power * (unit.shares.T @ stored[name] @ unit.shares)
+        for name, power in (("added_mass", 2), ("damping", 1), ("added_mass_infinite", 2))
+    )
+    delay = _delay(wavenumber(stored["omega"], unit.depth, 1.0), unit.origin / unit.length, headings)
+    total, incident = (
+        energy / unit.length * delay * (stored[name] @ unit.shares) for name in ("excitation", "froude_krylov")
+    )
+    notes = *map(str, stored["notes"]), *_doubts(omega, added_mass + 1j * damping / omega[:, None, None])
+    return ComputedBem(omega, added_mass, damping, infinite, total, incident, notes)
+
+
+def _delay(k: Floats, point: Floats, headings: Floats) -> Complexes:
+    """(waves, headings, 1): the phase at a point of waves that have none at the origin."""
+    return np.exp(1j * np.multiply.outer(k, point[0] * np.cos(headings) + point[1] * np.sin(headings)))[..., None]
 
 
 def capytaine_body(panels: Panels, cogs: Floats, modes: Floats, *, lid: bool = True) -> Any:
@@ -137,7 +162,7 @@ def solve_panels(
     rounds = _MORE_FREQUENCIES if omega is None else ()
     rows: dict[float, Complexes] = {}
     if progress:
-        notice("Computing BEM data with Capytaine. This is done once for each hull, and cached.")
+        notice("Computing BEM data with Capytaine. This is done once for each shape of hull, and cached.")
     with _quiet(), progress_bar("Frequencies", len(first) + sum(rounds) + 1, progress) as advance:
         body = capytaine_body(panels, cogs, modes)
         from nlfk_fast.bem.capytaine_solver import make_solver
@@ -161,12 +186,10 @@ def solve_panels(
     band = np.array(sorted(rows))
     table = np.array([rows[frequency] for frequency in band])
     added_mass, damping = table[:, :count].real, table[:, :count].imag * band[:, None, None]
-    travel = panels.origin[0] * np.cos(headings) + panels.origin[1] * np.sin(headings)
-    delay = np.exp(1j * np.outer(wavenumber(band, depth, gravity), travel))[..., None]
+    delay = _delay(wavenumber(band, depth, gravity), panels.origin, headings)
     shape = len(band), *np.shape(heading), count
     total, incident = ((table[:, count + part :: 2] * delay).reshape(shape) for part in range(2))
-    notes = panels.notes + _doubts(band, table)
-    return ComputedBem(band, added_mass, damping, infinite, total, incident, notes)
+    return ComputedBem(band, added_mass, damping, infinite, total, incident, panels.notes)
 
 
 def _solve_frequency(solver: Any, body: Any, count: int, headings: Floats, water: dict[str, float]) -> Complexes:
@@ -193,7 +216,7 @@ def _solve_frequency(solver: Any, body: Any, count: int, headings: Floats, water
         row[:] = np.nan
     if not np.isfinite(row).all():
         raise InputError(
-            f"Capytaine found no solution at {omega:.3g} rad/s, which happens when faces overlap; "
+            "Capytaine found no solution, which happens when faces overlap; "
             "check that the hulls do not cross themselves or each other, or name a BEM file"
         )
     return row
@@ -226,9 +249,8 @@ def _unresolved(rows: dict[float, Complexes], most: int) -> Floats:
     return middles[worst[error[worst] > _INTERPOLATION_ERROR / 2]]
 
 
-def _doubts(omega: Floats, table: Complexes) -> tuple[str, ...]:
+def _doubts(omega: Floats, radiation: Complexes) -> tuple[str, ...]:
     """Breaches of reciprocity and of positive damping, which show that the panels are too coarse."""
-    radiation = table[:, : table.shape[2]]
     own = np.diagonal(radiation, axis1=1, axis2=2)
     scale = np.abs(own).max(axis=0) + 1e-300
     notes = []
