@@ -155,7 +155,7 @@ class _MachineCode(NullCache):
         return None if folder is None else folder / "kernels" / f"{name}.bin"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
+        # Numba's own cache would refresh the context here, which imports all that only compiling needs.
         if (path := self._path(sig, target_context.codegen())) is not None:
             with contextlib.suppress(OSError):
                 stored = path.read_bytes()
