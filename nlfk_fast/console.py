@@ -2,6 +2,7 @@
 
 import datetime
 import functools
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -19,8 +20,11 @@ def notice(message: str) -> None:
 @contextmanager
 def progress_bar(label: str, total: int, show: bool, done: int = 0) -> Iterator[Callable[[int], None]]:
     """A bar with the time left. Yields the function that advances it."""
-    if not show:
+    if not show or total == 1:
         yield lambda count: None
+        return
+    if not _may_be_watched():
+        yield _progress_lines(label, total, done)
         return
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
@@ -34,6 +38,12 @@ def progress_bar(label: str, total: int, show: bool, done: int = 0) -> Iterator[
         task = bar.add_task(label, total=total, completed=done)
         yield lambda count: bar.advance(task, count)
         bar.update(task, completed=total)
+
+
+def _may_be_watched() -> bool:
+    """False where Rich, which is slow to import, would find no terminal and no notebook."""
+    told = any(name in os.environ for name in ("FORCE_COLOR", "TTY_COMPATIBLE", "TTY_INTERACTIVE"))
+    return told or "IPython" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
 
 
 def _progress_lines(label: str, total: int, earlier: int) -> Callable[[int], None]:

@@ -1,11 +1,13 @@
 """What a command says when it ends."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from nlfk_fast.outcomes import Status
 from nlfk_fast.results.outputs import Output
-from nlfk_fast.scheduler.running import Report
+
+if TYPE_CHECKING:
+    from nlfk_fast.scheduler.running import Report
 
 
 def _lines(rows: Mapping[str, str]) -> str:
@@ -37,7 +39,7 @@ def _already(output: Output) -> str:
     return f"{output.name} already holds the finished result of this study. Add --overwrite to run it again."
 
 
-def summary(report: Report) -> str:
+def summary(report: "Report") -> str:
     """Of a job that ran into a file."""
     assert report.output
     if report.output.finished:
@@ -47,6 +49,9 @@ def summary(report: Report) -> str:
     rows = {"Cases": f"{tally.rows:,}: " + ", ".join(f"{tally.statuses[w]:,} {w}" for w in words if tally.statuses[w])}
     earlier = report.about["cases"] - report.cases_run
     rows["Time"] = _duration(seconds) + (f", after {earlier:,} cases from an earlier run" if earlier else "")
+    if report.compile_seconds:
+        rows["Compiling"] = f"{_duration(report.compile_seconds)} of that, left out of the speed"
+        seconds -= report.compile_seconds
     if report.cases_run:
         rows["Speed"] = f"{_rate(report.cases_run / seconds)} cases a second"
         # An optimised row holds the simulated time of just one of its many runs.

@@ -6,6 +6,7 @@ from nlfk_fast._kernels import layout as at
 from nlfk_fast.arrays import Floats
 from nlfk_fast.engine.simulation import Simulation
 from nlfk_fast.model.forces import NAMES
+from nlfk_fast.splines import Spline
 
 _ROWS_PER_PERIOD = 100
 
@@ -19,10 +20,8 @@ def filled_in(simulation: Simulation, signals: Floats) -> tuple[Floats, Floats]:
     signals[:, simulation.where.immersion] = 0.0  # No series has it, and with no deck it is infinite.
     if len(signals) < 6 or not np.isfinite(signals).all():
         return times, signals
-    from scipy.interpolate import make_interp_spline
-
     fine = step / parts * np.arange(parts * (len(signals) - 1) + 1)
-    filled = make_interp_spline(times, signals, k=5)(fine)
+    filled = Spline(times, signals, 5)(fine)
     filled[::parts] = signals
     return fine, filled
 

@@ -1,9 +1,8 @@
 """One case's time series."""
 
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
 import pyarrow as pa
 
 from nlfk_fast.checks import notices
@@ -15,22 +14,30 @@ from nlfk_fast.errors import InputError, warn
 from nlfk_fast.outcomes import Flag, Status, flag_words, status_words
 from nlfk_fast.results.origin import origin_of
 from nlfk_fast.results.outputs import Output
-from nlfk_fast.results.tables import result_frame
+from nlfk_fast.results.tables import arrow_table, described, description, frame
 from nlfk_fast.scheduler.threads import one_blas_thread
 from nlfk_fast.study.cases import Cases
 from nlfk_fast.study.loading import StudyLike, as_study
+from nlfk_fast.study.schema import Study
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MOST_ROWS = 20_000_000
 
 
-def simulate(study: StudyLike) -> pd.DataFrame:
+def simulate(study: StudyLike) -> "pd.DataFrame":
     """Run the study's own case, ignoring `[sweep]` and `[optimise]`, and return its time series.
 
     The columns are `time`, `elevation`, each dof and its velocity, `power`, and each force apart. The case's
     status, flags and statistics, as a sweep would give them, are in `attrs["summary"]`. A run that capsizes
     or diverges ends there, with a warning.
     """
-    study = as_study(study).with_laws()
+    return frame(described(*_series(as_study(study).with_laws())))
+
+
+def _series(study: Study) -> tuple[pa.Table, dict[str, Any]]:
+    """The series and its description."""
     with one_blas_thread():
         vet_own_case(study)
         simulation = Simulation(Cases(study, {}, 1))
@@ -50,10 +57,9 @@ def simulate(study: StudyLike) -> pd.DataFrame:
     if simulation.result.status[0] in (Status.CAPSIZED, Status.DIVERGED, Status.FAILED):
         reason = row["reason"][0] if "reason" in row else ""
         warn(f"The run {row['status'][0]} at {times[-1]:.4g} s, and the series ends there. {reason}".strip())
-    series = result_frame("simulate", study, columns)
     summary = {name: values.tolist()[0] for name, values in row.items()}
-    series.attrs["summary"] = {name: None if value != value else value for name, value in summary.items()}
-    return series
+    summary = {name: None if value != value else value for name, value in summary.items()}
+    return arrow_table(columns), description("simulate", study, list(columns)) | {"summary": summary}
 
 
 def _check_runnable(simulation: Simulation) -> None:
@@ -84,7 +90,7 @@ def save_series(study: StudyLike, path: str | PathLike[str], overwrite: bool) ->
     with Output(path, "simulate", origin, overwrite).claimed() as output:
         if output.finished:
             return output, {}
-        series = simulate(study)
-        about = series.attrs | origin
-        output.write(iter([pa.table({name: pa.array(series[name]) for name in series})]), about)
+        series, about = _series(study)
+        about |= origin
+        output.write(iter([series]), about)
     return output, about

@@ -1,14 +1,15 @@
 """A row for each case of a study's grid."""
 
 from os import PathLike
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from nlfk_fast.engine.evaluate import evaluate
 from nlfk_fast.jobs.engine_job import EngineJob
 from nlfk_fast.scheduler.running import run
 from nlfk_fast.study.loading import StudyLike
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 SWEEP = EngineJob("sweep", evaluate, "Sweeping")
 
@@ -21,7 +22,7 @@ def sweep(
     client: Any = None,
     progress: bool = False,
     overwrite: bool = False,
-) -> pd.DataFrame:
+) -> "pd.DataFrame":
     """Run every combination of the study's `[sweep]`, and return a row for each.
 
     With `output`, the table is also written there, as Parquet or CSV, and a stopped run carries on where it

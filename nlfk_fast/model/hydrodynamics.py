@@ -14,6 +14,7 @@ from nlfk_fast.bem.rigid import transfer
 from nlfk_fast.errors import InputError, listed
 from nlfk_fast.model.hull import Hull
 from nlfk_fast.model.structure import Structure
+from nlfk_fast.splines import Spline
 from nlfk_fast.study.schema import Study
 from nlfk_fast.waves.dispersion import wavenumber
 
@@ -275,8 +276,8 @@ class Hydrodynamics:
         linear = np.array([not (nonlinear and self._hulls[body]) for body, _ in self._rigid])
         return split @ self._modes, (split * linear) @ self._modes, (total - split) @ self._modes
 
-    def _force_curves(self, heading: float, fan: tuple[float, ...]) -> Any:
-        return _spline(self.omega, np.stack(self._split(heading, fan), axis=1) / self._delay(self.omega, heading))
+    def _force_curves(self, heading: float, fan: tuple[float, ...]) -> Spline:
+        return Spline(self.omega, np.stack(self._split(heading, fan), axis=1) / self._delay(self.omega, heading))
 
     def _delay(self, omega: Floats, heading: float) -> Complexes:
         """(waves, 1, dofs): the wave's phase where each dof acts. Far from the origin it turns too fast to spline."""
@@ -299,8 +300,8 @@ class Hydrodynamics:
         return forces * (omega <= self.omega[-1] * (1 + 1e-9))[:, None, None]
 
     @functools.cached_property
-    def _radiation_curves(self) -> Any:
-        return _spline(self.omega, np.stack([self.added_mass, self.damping], axis=1))
+    def _radiation_curves(self) -> Spline:
+        return Spline(self.omega, np.stack([self.added_mass, self.damping], axis=1))
 
     def radiation_at(self, omega: Floats) -> tuple[Floats, Floats]:
         """Added mass and damping, each (waves, dofs, dofs), held at their last values outside the band."""
@@ -314,9 +315,3 @@ class Hydrodynamics:
         """Whether each frequency lies in the band of the data, if there is any."""
         low, high = (self.omega[0], self.omega[-1]) if len(self.omega) else (0.0, np.inf)
         return (omega >= low * (1 - 1e-9)) & (omega <= high * (1 + 1e-9))
-
-
-def _spline(omega: Floats, values: np.ndarray) -> Any:
-    from scipy.interpolate import CubicSpline
-
-    return CubicSpline(omega, values)

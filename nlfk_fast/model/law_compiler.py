@@ -21,6 +21,7 @@ from numba.extending import overload
 
 from nlfk_fast._kernels.forces import law as rows
 from nlfk_fast._kernels.lanes import WIDTH, primitive
+from nlfk_fast.console import notice
 from nlfk_fast.errors import InputError
 from nlfk_fast.study.laws import Snapshot, is_library, rebuilt
 from nlfk_fast.study.messages import nearest
@@ -120,6 +121,7 @@ def compiled_law(pto: Pto, dofs: tuple[str, ...]) -> Any:
     key = repr((pto.law.snapshot.digest, dofs, scalars_of(pto), tables, list(pto.states), bool(pto.sample_time)))
     with _compiling:
         if key not in _compiled:
+            notice(f"Compiling the law of PTO {pto.name!r}.")
             _compiled[key] = _compile(pto, dofs, {name: np.array(value) for name, value in tables.items()})
     return _compiled[key]
 

@@ -12,6 +12,7 @@ from nlfk_fast.bem.readers import source_files
 from nlfk_fast.cache import digest, source_digest
 from nlfk_fast.errors import InputError
 from nlfk_fast.results.tables import VERSION
+from nlfk_fast.study.fields import Section
 from nlfk_fast.study.loading import with_files
 from nlfk_fast.study.schema import Study
 
@@ -41,23 +42,46 @@ def engine_digest() -> str:
     return digest(VERSION, source_digest(*("/".join(name) for name in names if name[0] not in _NO_PART_IN_RESULTS)))
 
 
-def origin_of(kind: str, study: Study, axes: Iterable[Mapping[str, Any]] = ()) -> dict[str, Any]:
-    """The keys of a description that tell one result from another. Where the files lie plays no part.
+class Origin(dict[str, Any]):
+    """The keys of a description that tell one result from another. Where the files lie plays no part."""
 
-    `axes` are the grid's, since a table of cases may name files too.
-    """
-    inputs: dict[str, str] = {}
+    def __init__(self, kind: str, study: Study, axes: Iterable[Mapping[str, Any]]) -> None:
+        self._kind, self._study = kind, study
+        self._named = [{key: list(values) for key, values in axis.items() if values.dtype == object} for axis in axes]
+        self._contents: dict[tuple[str, str], list[str]] = {}
+        super().__init__(study_digest="", engine_digest=engine_digest(), input_files={})
+        self["study_digest"] = self.study_digest()
 
-    def content(key: str, path: str) -> list[str]:
-        found = {str(file): file_digest(file) for file in files_behind(key, path)}
-        inputs.update(found)
-        return [*sorted(found.values()), *filter(None, files.split_choice(path)[1:])]
+    def study_digest(self, earlier: Any = None) -> str:
+        """As it would be given by the release that wrote the tables `earlier`, which may have had fewer keys."""
+        tables = self._study.tables()
+        for pto in tables["pto"]:
+            if law := pto["law"]:
+                pto["law"] = law.snapshot.digest
+        tables = _with_keys_of(earlier, self._study, tables)
+        tables = {name: table for name, table in tables.items() if name not in IGNORED.get(self._kind, ())}
+        return digest(json.dumps([self._kind, *(with_files(each, self._content) for each in (tables, self._named))]))
 
-    content = functools.cache(content)
-    tables = {name: table for name, table in study.tables().items() if name not in IGNORED.get(kind, ())}
-    for pto in tables["pto"]:
-        if law := pto["law"]:
-            pto["law"] = law.snapshot.digest
-    named = [{key: list(values) for key, values in axis.items() if values.dtype == object} for axis in axes]
-    portable = json.dumps([kind, with_files(tables, content), with_files(named, content)])
-    return {"study_digest": digest(portable), "engine_digest": engine_digest(), "input_files": inputs}
+    def _content(self, key: str, path: str) -> list[str]:
+        if (key, path) not in self._contents:
+            found = {str(file): file_digest(file) for file in files_behind(key, path)}
+            self["input_files"].update(found)
+            self._contents[key, path] = [*sorted(found.values()), *filter(None, files.split_choice(path)[1:])]
+        return self._contents[key, path]
+
+
+def _with_keys_of(earlier: Any, part: Any, plain: Any) -> Any:
+    """`plain`, the tables of a part of a study, less the keys that `earlier` lacks and that are at their defaults."""
+    if isinstance(part, tuple) and isinstance(earlier, list) and len(earlier) == len(part):
+        return [_with_keys_of(*each) for each in zip(earlier, part, plain, strict=True)]
+    if not (isinstance(part, Section) and isinstance(earlier, dict)):
+        return plain
+    fields = type(part).model_fields
+    chosen = [name for name in plain if getattr(part, name) != fields[name].get_default(call_default_factory=True)]
+    names = [name for name in dict.fromkeys([*earlier, *chosen]) if name in plain]
+    return {name: _with_keys_of(earlier.get(name), getattr(part, name), plain[name]) for name in names}
+
+
+def origin_of(kind: str, study: Study, axes: Iterable[Mapping[str, Any]] = ()) -> Origin:
+    """`axes` are the grid's, since a table of cases may name files too."""
+    return Origin(kind, study, axes)

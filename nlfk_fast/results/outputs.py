@@ -15,15 +15,18 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from nlfk_fast.console import notice
+from nlfk_fast.csv_text import write_columns
 from nlfk_fast.errors import InputError, warn
 from nlfk_fast.files import expanded, has_locks, replacing, sync
 from nlfk_fast.results import tables
-from nlfk_fast.results.origin import file_digest
+from nlfk_fast.results.origin import Origin, file_digest
 from nlfk_fast.results.parts import OutputInUse, Parts
 from nlfk_fast.results.reading import TEXT_TYPES, description_of, is_csv, sidecar
 
 _REMEDY = "choose another output, or add --overwrite (overwrite=True in Python)"
 _OTHER_FORMATS = (".xlsx", ".xls", ".ods", ".txt", ".tsv", ".dat", ".json", ".mat", ".nc", ".h5", ".npz", ".png")
+_CSV_ROWS = 4096
+"""Rows that are held as Python objects at a time."""
 
 
 class Output:
@@ -50,6 +53,8 @@ class Output:
         """Where the time series that this one replaces is kept."""
 
     def _shares(self, about: Mapping[str, Any], key: str) -> bool:
+        if key == "study_digest" and isinstance(self._origin, Origin):
+            return about.get(key) == self._origin.study_digest(about.get("study"))
         return about.get(key) == self._origin[key]
 
     def _difference(self, about: Mapping[str, Any]) -> str:
@@ -211,7 +216,7 @@ def _write_parquet(blocks: Iterator[pa.Table], schema: pa.Schema, about: Mapping
     names = schema.names
     inputs = names[1 : names.index("status")] if "status" in names else []
     repeating = inputs + [field.name for field in schema if field.type == pa.string()]
-    schema = tables.described(schema.empty_table(), about).schema
+    schema = tables.described(pa.Table.from_batches([], schema), about).schema
     with path.open("wb") as stream:
         with pq.ParquetWriter(stream, schema, use_dictionary=repeating, write_page_checksum=True) as writer:
             for block in blocks:
@@ -221,11 +226,12 @@ def _write_parquet(blocks: Iterator[pa.Table], schema: pa.Schema, about: Mapping
 
 def _write_csv(blocks: Iterator[pa.Table], schema: pa.Schema, about: Mapping[str, Any], path: Path) -> dict[str, Any]:
     """Returns what goes in the sidecar."""
-    from nlfk_fast.tables import write_csv
-
-    try:
-        write_csv((block.to_pandas(use_threads=False) for block in blocks), path)
-    except InputError as error:
-        raise error.__cause__ if isinstance(error.__cause__, OSError) else error from None
+    with path.open("w", encoding="utf-8", newline="") as stream:
+        write_columns(stream, [[name] for name in schema.names])
+        for block in blocks:
+            for rows in block.to_batches(_CSV_ROWS):
+                write_columns(stream, [column.to_pylist() for column in rows.columns])
+        stream.flush()
+        sync(stream.buffer)
     types = {field.name: str(field.type) for field in schema}
     return {"sha256": file_digest(path), "types": types, "description": about}

@@ -4,17 +4,20 @@ import contextlib
 import json
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from nlfk_fast import files
+from nlfk_fast.csv_text import unguarded
 from nlfk_fast.errors import InputError, warn
 from nlfk_fast.results import tables
 from nlfk_fast.results.origin import file_digest
 from nlfk_fast.results.parts import Parts, joined, read_parquet
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 TEXT_TYPES = ("string", "large_string", "string_view")
 """Arrow's names for text."""
@@ -47,7 +50,7 @@ def description_of(path: Path) -> dict[str, Any] | None:
     return None
 
 
-def read_result(path: str | PathLike[str]) -> pd.DataFrame:
+def read_result(path: str | PathLike[str]) -> "pd.DataFrame":
     """Open a result of this or any earlier release, Parquet or CSV, with its description in `attrs`.
 
     While a run is going on, or after it was stopped, this gives the rows that are finished, and
@@ -67,7 +70,7 @@ def read_result(path: str | PathLike[str]) -> pd.DataFrame:
     return result
 
 
-def _unfinished(output: Path) -> pd.DataFrame | None:
+def _unfinished(output: Path) -> "pd.DataFrame | None":
     """None if there is no run, or if it ends while it is read."""
     parts = Parts(output.resolve())
     about, stretches, found = parts.description(), parts.stretches(), []
@@ -86,7 +89,7 @@ def _unfinished(output: Path) -> pd.DataFrame | None:
     return tables.frame(tables.described(joined(found), about))
 
 
-def _finished(path: Path) -> pd.DataFrame:
+def _finished(path: Path) -> "pd.DataFrame":
     if is_csv(path):
         return _csv(path)
     try:
@@ -104,10 +107,10 @@ def _finished(path: Path) -> pd.DataFrame:
     return result
 
 
-def _csv(path: Path) -> pd.DataFrame:
+def _csv(path: Path) -> "pd.DataFrame":
     from pyarrow import csv
 
-    from nlfk_fast.tables.plain import read_columns, unguarded
+    from nlfk_fast.tables.plain import read_columns
 
     if (stored := _beside(path)) is None:
         # It may have been through a spreadsheet.

@@ -3,16 +3,18 @@
 import importlib.metadata
 import json
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 
 from nlfk_fast.outcomes import flag_words, status_words
 from nlfk_fast.study.schema import Study
 from nlfk_fast.study.units import unit_of
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 FORMAT_VERSION = 1
 METADATA_KEY = "nlfk_fast"
@@ -39,18 +41,34 @@ def description(kind: str, study: Study, names: list[str]) -> dict[str, Any]:
     }
 
 
+def numbers(values: np.ndarray) -> pa.Array:
+    """With NaN as null. `pa.array` would import pandas, which takes a fifth of a short run."""
+    values = np.ascontiguousarray(values)
+    known = values == values
+    valid = None if known.all() else pa.py_buffer(np.packbits(known, bitorder="little"))
+    data = np.packbits(values, bitorder="little") if values.dtype == bool else values
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [valid, pa.py_buffer(data)])
+
+
+def texts(values: Iterable[str]) -> pa.Array:
+    """Likewise without pandas."""
+    encoded = [value.encode() for value in values]
+    ends = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
+    return pa.Array.from_buffers(pa.string(), len(encoded), [None, pa.py_buffer(ends), pa.py_buffer(b"".join(encoded))])
+
+
 def _words(codes: np.ndarray, spell: Any) -> pa.Array:
-    present = np.sort(pd.unique(codes))
-    return pa.array(spell(present), pa.string()).take(np.searchsorted(present, codes))
+    present = np.flatnonzero(np.bincount(codes))
+    return texts(spell(present)).take(numbers(np.searchsorted(present, codes)))
 
 
 def _array(name: str, values: np.ndarray) -> pa.Array:
     if name in ("status", "flags") and values.dtype.kind == "i":
         return _words(values, status_words if name == "status" else flag_words)
-    if values.dtype != object:
-        return pa.array(values, from_pandas=True)
+    if values.dtype.kind in "biuf":
+        return numbers(values)
     # A key swept over words, lists or a mix of kinds is stored as text, whichever values this part has.
-    return pa.array([value if isinstance(value, str) else json.dumps(value) for value in values], pa.string())
+    return texts(value if isinstance(value, str) else json.dumps(value) for value in values)
 
 
 def arrow_table(columns: Mapping[str, np.ndarray]) -> pa.Table:
@@ -63,12 +81,12 @@ def described(table: pa.Table, about: Mapping[str, Any]) -> pa.Table:
     return table.replace_schema_metadata({METADATA_KEY: json.dumps(about), "PANDAS_ATTRS": json.dumps(about)})
 
 
-def frame(table: pa.Table) -> pd.DataFrame:
+def frame(table: pa.Table) -> "pd.DataFrame":
     """As `pandas.read_parquet` would give it, with the description in `attrs`."""
     result = table.to_pandas(use_threads=False)
     result.attrs = json.loads((table.schema.metadata or {}).get(METADATA_KEY.encode(), b"{}"))
     return result
 
 
-def result_frame(kind: str, study: Study, columns: Mapping[str, np.ndarray]) -> pd.DataFrame:
+def result_frame(kind: str, study: Study, columns: Mapping[str, np.ndarray]) -> "pd.DataFrame":
     return frame(described(arrow_table(columns), description(kind, study, list(columns))))

@@ -7,9 +7,8 @@ from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
 import pyarrow as pa
 
 from nlfk_fast import files
@@ -22,11 +21,15 @@ from nlfk_fast.results.parts import CaseRange, OutputInUse, joined, unified
 from nlfk_fast.results.reading import read_result
 from nlfk_fast.results.tally import Tally
 from nlfk_fast.scheduler.chunks import Chunks
+from nlfk_fast.scheduler.compile_time import compile_seconds
 from nlfk_fast.scheduler.tasks import ChunkResult, Job, Task
-from nlfk_fast.scheduler.threads import in_threads, one_blas_thread, worker_count
+from nlfk_fast.scheduler.threads import check_jobs, in_threads, one_blas_thread, worker_count
 from nlfk_fast.study.cases import Grid
 from nlfk_fast.study.loading import StudyLike, as_study
 from nlfk_fast.study.schema import Study
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass
@@ -41,10 +44,12 @@ class Report:
     cases_run: int = 0
     """By this call. The rest were found on the disk."""
     seconds: float = 0.0
+    compile_seconds: float = 0.0
+    """The part of `seconds` that was spent waiting for the compiler."""
     simulated_time: float = 0.0
     fit_error: float = 0.0
 
-    def frame(self) -> pd.DataFrame:
+    def frame(self) -> "pd.DataFrame":
         """The whole result, in memory."""
         return read_result(self.output.path) if self.output else tables.frame(self.table)
 
@@ -60,16 +65,18 @@ def run(
     overwrite: bool = False,
 ) -> Report:
     """Do a job for every case of the study's grid, on `jobs` threads or through a Dask client or address."""
-    began, threads = time.perf_counter(), worker_count(jobs)
+    began, compiled = time.perf_counter(), compile_seconds()
+    check_jobs(jobs)
     if jobs is not None and client is not None:
         raise InputError("a cluster's workers set their own number of threads; leave out either jobs or the scheduler")
-    this = _Run(Task(job, _grid_of(as_study(study).with_laws())), threads, client, progress)
+    this = _Run(Task(job, _grid_of(as_study(study).with_laws())), jobs, client, progress)
     with one_blas_thread():
         if output is None:
             this.into_memory()
         else:
             this.into_file(Output(output, job.kind, this.origin, overwrite))
     this.report.seconds = time.perf_counter() - began
+    this.report.compile_seconds = max(this.report.compile_seconds, compile_seconds() - compiled)
     return this.report
 
 
@@ -88,8 +95,8 @@ def _grid_of(study: Study) -> Grid:
 
 
 class _Run:
-    def __init__(self, task: Task, threads: int, client: Any, progress: bool) -> None:
-        self._task, self._threads, self._client, self._progress = task, threads, client, progress
+    def __init__(self, task: Task, jobs: int | None, client: Any, progress: bool) -> None:
+        self._task, self._jobs, self._client, self._progress = task, jobs, client, progress
         self._job, self._grid = task.job, task.grid
         self.origin = origin_of(task.job.kind, task.grid.study, task.grid.axes)
         self.report = Report(Tally(task.job.objective))
@@ -158,6 +165,8 @@ class _Run:
                 report.cases_run += done.stretch[1] - done.stretch[0]
                 report.simulated_time += done.simulated_time
                 report.fit_error = max(report.fit_error, done.diagnosis.fit_error)
+                # A cluster's workers compile side by side, so the wait is the longest of theirs.
+                report.compile_seconds = max(report.compile_seconds, done.compile_seconds)
                 yield done
                 self._warn_once(done)
                 advance(done.stretch[1] - done.stretch[0])
@@ -168,7 +177,7 @@ class _Run:
             from nlfk_fast.scheduler.cluster import on_cluster
 
             return on_cluster(self._task, stretches, self._client, chunks.share_among)
-        threads = 1 if self._job.whole else min(self._threads, chunks.total)
+        threads = 1 if self._job.whole or chunks.total == 1 else min(worker_count(self._jobs), chunks.total)
         chunks.share_among(threads)
         return in_threads(self._task, stretches, threads)
 

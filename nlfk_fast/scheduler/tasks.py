@@ -14,6 +14,7 @@ from nlfk_fast.results import tables
 from nlfk_fast.results.parts import CaseRange
 from nlfk_fast.results.tally import Tally
 from nlfk_fast.scheduler.chunks import MOST_CASES, Order
+from nlfk_fast.scheduler.compile_time import compile_seconds
 from nlfk_fast.study import keys
 from nlfk_fast.study.cases import Cases, Grid
 from nlfk_fast.study.loading import names_file
@@ -79,6 +80,8 @@ class ChunkResult:
     """The cases that were not skipped."""
     simulated_time: float
     diagnosis: Diagnosis
+    compile_seconds: float = 0.0
+    """The part of `seconds` in which its process was compiling."""
 
 
 class Task:
@@ -91,7 +94,7 @@ class Task:
         return self.grid.cases(self.order.numbers(places))
 
     def __call__(self, stretch: CaseRange) -> ChunkResult:
-        began, places = time.perf_counter(), np.arange(*stretch)
+        began, compiled, places = time.perf_counter(), compile_seconds(), np.arange(*stretch)
         numbers = places if self.job.whole else self.order.numbers(places)
         cases = self.grid.cases(numbers)
         diagnosis = self.job.diagnose(self, cases)
@@ -100,7 +103,8 @@ class Task:
         ran = int((columns["status"] != Status.SKIPPED).sum())
         simulated = float(np.nansum(columns.get("simulated_time", 0.0)))
         table = tables.arrow_table(columns)
-        return ChunkResult(stretch, table, time.perf_counter() - began, ran, simulated, diagnosis)
+        seconds = time.perf_counter() - began
+        return ChunkResult(stretch, table, seconds, ran, simulated, diagnosis, compile_seconds() - compiled)
 
     def _file_names(self, cases: Cases) -> dict[str, np.ndarray]:
         """Swept files are named from their common folder, so that the rows do not depend on where it lies."""

@@ -43,12 +43,16 @@ def _cores() -> int:
     return joblib.cpu_count()
 
 
-def worker_count(jobs: int | None) -> int:
-    """All cores for None or -1."""
+def check_jobs(jobs: int | None) -> None:
     if jobs is not None and (jobs == 0 or jobs < -1):
         raise InputError(
             f"jobs = {jobs} cannot be used; give a number of workers from 1, or leave it out for all cores"
         )
+
+
+def worker_count(jobs: int | None) -> int:
+    """All cores for None or -1."""
+    check_jobs(jobs)
     return _cores() if jobs in (None, -1) else _capped(int(jobs or 1))
 
 

@@ -1,15 +1,14 @@
 """Plain tables with a header row: reading them into a DataFrame, and writing one as CSV."""
 
-import csv
 import math
 import re
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from nlfk_fast import files
+from nlfk_fast.csv_text import unguarded, write_columns
 from nlfk_fast.errors import InputError
 from nlfk_fast.tables import cells, labels
 from nlfk_fast.tables.formats import interpret
@@ -18,9 +17,6 @@ from nlfk_fast.tables.table import Table, plain_table
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_FORMULA = re.compile(r"'*(?:[\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20])")
-"""How text starts that a spreadsheet would run as a formula, behind any apostrophes."""
 
 _SI = {
     "-",
@@ -126,37 +122,16 @@ def compact(unit: str) -> str:
     return re.sub(r"[ .*^·]", "", unit).lower()
 
 
-def write_csv(frames: "pd.DataFrame | Iterator[pd.DataFrame]", path: str | Path) -> None:
-    """Write a table, or the blocks of a long one, without its index, as UTF-8 CSV in one step.
+def write_csv(frame: "pd.DataFrame", path: str | Path) -> None:
+    """Write a table, without its index, as UTF-8 CSV in one step.
 
     Numbers keep every digit. Text that a spreadsheet would run as a formula, in a cell or a column's name,
     gets a leading apostrophe, which `read_columns` takes off again.
     """
     target = files.expanded(path)
+    columns = [[name, *values.astype(object).where(values.notna(), None)] for name, values in frame.items()]
     try:
-        with files.replacing(target) as scratch:
-            for number, frame in enumerate(frames if isinstance(frames, Iterator) else [frames]):
-                _append(frame, scratch, with_header=number == 0)
+        with files.replacing(target) as scratch, scratch.open("w", encoding="utf-8", newline="") as stream:
+            write_columns(stream, columns)
     except OSError as error:
         raise InputError(f"{target} cannot be written ({error.strerror or error}); choose another path.") from error
-
-
-def _append(frame: "pd.DataFrame", path: Path, with_header: bool) -> None:
-    safe = frame.copy(deep=False)
-    for position, dtype in enumerate(frame.dtypes):
-        if dtype.kind not in "biufmM":
-            safe.isetitem(position, frame.iloc[:, position].astype(object).map(_guarded, na_action="ignore"))
-    header = [_guarded(name) for name in frame.columns]
-    # Text is quoted if a spreadsheet set to another separator could cut a formula out of its middle.
-    texts = [header, *(safe.iloc[:, i] for i, dtype in enumerate(safe.dtypes) if dtype.kind == "O")]
-    hidden = any(isinstance(t, str) and re.search(r"\r|[;\t]\s*[=+\-@]", t) for each in texts for t in each)
-    quoting = csv.QUOTE_NONNUMERIC if hidden else csv.QUOTE_MINIMAL
-    safe.to_csv(path, mode="a", index=False, header=with_header and header, quoting=quoting, lineterminator="\n")
-
-
-def _guarded(value: Any) -> Any:
-    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
-
-
-def unguarded(text: str) -> str:
-    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text

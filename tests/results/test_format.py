@@ -12,7 +12,10 @@ from processes import study_file
 
 import nlfk_fast
 from nlfk_fast import InputError, read_result, sweep
+from nlfk_fast.cli.summary import summary
+from nlfk_fast.jobs.sweep import SWEEP
 from nlfk_fast.results import parts, tables
+from nlfk_fast.scheduler.running import run
 
 pytestmark = pytest.mark.filterwarnings("ignore::nlfk_fast.ModelWarning")
 
@@ -47,6 +50,28 @@ def test_a_time_series_of_format_1_opens():
     np.testing.assert_allclose(series.power, 1.6e5 * series.heave_velocity**2)
     assert (series.attrs["kind"], series.attrs["units"]["heave"]) == ("simulate", "m")
     assert series.attrs["summary"]["status"] == "ok"
+
+
+@pytest.mark.parametrize("name", ["sweep.parquet", "sweep.csv"])
+def test_a_result_of_format_1_is_known_for_its_study_though_keys_have_been_added(tmp_path, name):
+    shutil.copytree(FORMAT_1, tmp_path, dirs_exist_ok=True)
+    study = nlfk_fast.load(FORMAT_1 / "study.toml")
+    assert set(read_result(FORMAT_1 / name).attrs["study"]["pto"][0]) < set(study.tables()["pto"][0])
+    with pytest.warns(nlfk_fast.ModelWarning, match="another version of the engine"):
+        assert "already holds the finished result" in summary(run(SWEEP, study, tmp_path / name))
+    reordered = {"sweep": dict(reversed(study.sweep.items()))}
+    for change in ({"pto.latch_time": 0.5}, {"wave.period": 7.0}, reordered):
+        with pytest.raises(InputError, match="a different study"):
+            sweep(study.replace(change), tmp_path / name)
+
+
+def test_a_stopped_run_of_format_1_is_known_for_its_study(tmp_path):
+    stopped = parts.Parts(tmp_path / "sweep.parquet")
+    stopped.folder.mkdir()
+    stopped.describe(read_result(FORMAT_1 / "sweep.parquet").attrs)
+    shutil.copy(FORMAT_1 / "sweep.parquet", stopped.path((0, 4)))
+    with pytest.raises(InputError, match="unfinished work of another version of the engine"):
+        sweep(FORMAT_1 / "study.toml", tmp_path / "sweep.parquet")
 
 
 def test_a_new_result_has_all_that_format_1_has(tmp_path, sweeps):

@@ -18,6 +18,8 @@ NAME, TIME_SIGN = "BEMIO's", 1
 
 
 def holds_bemio(path: Path, content: bytes) -> bool:
+    if b"simulation_parameters" not in content:  # HDF5 keeps names as plain text, and h5py is slow to import.
+        return False
     import h5py
 
     with opening(path), h5py.File(io.BytesIO(content), "r") as file:

@@ -7,6 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from nlfk_fast.cache import cached, digest, source_digest
+
+_MOST_CACHED = 8e6
+"""Bytes. Up to here, most of the time that version 4 takes goes to importing and opening HDF5."""
+
 
 class NetcdfVariable(NamedTuple):
     dims: tuple[str, ...]
@@ -27,11 +32,27 @@ def read_netcdf(
             variables = {name: _decoded(item.dimensions, item.data) for name, item in old.variables.items()}
             return variables, dict(old._attributes)
 
-    import h5netcdf
+    def unpack() -> dict[str, np.ndarray]:
+        import h5netcdf
 
-    with h5netcdf.File(io.BytesIO(content), "r") as new:
-        items = {name: item for name, item in new.variables.items() if wanted(name, math.prod(item.shape))}
-        return {name: _decoded(item.dimensions, item[...]) for name, item in items.items()}, dict(new.attrs)
+        with h5netcdf.File(io.BytesIO(content), "r") as new:
+            arrays = {f"attribute/{name}": np.asarray(value) for name, value in new.attrs.items()}
+            for name, item in new.variables.items():
+                if wanted(name, math.prod(item.shape)):
+                    axes, arrays[f"values/{name}"] = _decoded(item.dimensions, item[...])
+                    arrays[f"dims/{name}"] = np.array(axes, str)
+        return {name: values.astype(str) if values.dtype == object else values for name, values in arrays.items()}
+
+    if len(content) > _MOST_CACHED:
+        stored = unpack()
+    else:
+        key = digest(content, source_digest("bem/readers/netcdf.py", "bem/readers/capytaine.py"))
+        stored = cached("netcdf", key, unpack, exported=False)
+    dims, values, attributes = (
+        {name.partition("/")[2]: array for name, array in stored.items() if name.startswith(f"{kind}/")}
+        for kind in ("dims", "values", "attribute")
+    )
+    return {name: _decoded(tuple(dims[name].tolist()), values[name]) for name in dims}, attributes
 
 
 def _decoded(dims: tuple[str, ...], stored: Any) -> NetcdfVariable:
