@@ -19,7 +19,7 @@ def write_columns(stream: TextIO, columns: Sequence[Sequence[Any]]) -> None:
         hidden = hidden or any(map(_HIDDEN_FORMULA.search, words))
         formulas = set(filter(_FORMULA.match, words))
         safe.append([f"'{value}" if value in formulas else value for value in column] if formulas else column)
-    quoting = csv.QUOTE_NONNUMERIC if hidden else csv.QUOTE_MINIMAL
+    quoting: Any = csv.QUOTE_NONNUMERIC if hidden else csv.QUOTE_MINIMAL
     csv.writer(stream, quoting=quoting, lineterminator="\n").writerows(zip(*safe, strict=True))
 
 

@@ -146,7 +146,7 @@ def replacing(path: Path) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
-def sync(stream: IO[bytes]) -> None:
+def sync(stream: IO[bytes] | IO[str]) -> None:
     """Wait until what was written is on the disk, where the file system can say so."""
     stream.flush()
     try:

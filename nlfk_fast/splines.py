@@ -37,9 +37,9 @@ class Spline:
         """The first B-spline that is not zero at each point, and the values there of it and those that follow."""
         first, degree = np.searchsorted(self._inner, points, "right"), self._degree
         gaps = [self._knots[first + j] - points for j in range(1, 2 * degree + 1)]
-        weights = [np.ones(len(points))]
+        weights: list[Floats] = [np.ones(len(points))]
         for order in range(1, degree + 1):
-            raised = [np.zeros(len(points))]
+            raised: list[Floats] = [np.zeros(len(points))]
             for weight, behind, ahead in zip(weights, gaps[degree - order :], gaps[degree:], strict=False):
                 share = weight / (ahead - behind)
                 raised[-1] += ahead * share

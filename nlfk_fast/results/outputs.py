@@ -231,7 +231,6 @@ def _write_csv(blocks: Iterator[pa.Table], schema: pa.Schema, about: Mapping[str
         for block in blocks:
             for rows in block.to_batches(_CSV_ROWS):
                 write_columns(stream, [column.to_pylist() for column in rows.columns])
-        stream.flush()
-        sync(stream.buffer)
+        sync(stream)
     types = {field.name: str(field.type) for field in schema}
     return {"sha256": file_digest(path), "types": types, "description": about}
