@@ -9,8 +9,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from nlfk_fast.outcomes import Flag, flag_word
+from nlfk_fast.results.tables import texts
 
 _SAMPLE = 256
+# Given plain Python values, Arrow would import pandas.
+(_OK, _NO_FLAGS), _NULL = texts(["ok", ""]), pa.nulls(1)[0]
 
 
 def _counted(words: pa.ChunkedArray) -> Counter[str]:
@@ -39,14 +42,14 @@ class Tally:
             picks = np.linspace(0, len(numbers) - 1, min(len(numbers), _SAMPLE)).astype(int)
             self.unstable += numbers.take(picks).to_pylist()
         if self.objective in block.column_names:
-            settled = pc.equal(block["status"], "ok")
+            settled = pc.equal(block["status"], _OK)
             self.best = self._better(self.best, block, settled)
-            unflagged = pc.and_(settled, pc.equal(block["flags"], ""))
+            unflagged = pc.and_(settled, pc.equal(block["flags"], _NO_FLAGS))
             self.best_unflagged = self._better(self.best_unflagged, block, unflagged)
         return block
 
     def _better(self, best: dict[str, Any] | None, block: pa.Table, among: pa.ChunkedArray) -> dict[str, Any] | None:
-        scores = pc.if_else(among, block[self.objective], None)
+        scores = pc.if_else(among, block[self.objective], _NULL)
         top = pc.max(scores)
         if top.is_valid and (best is None or top.as_py() > best[self.objective]):
             (best,) = block.slice(pc.index(scores, top).as_py(), 1).to_pylist()
