@@ -102,12 +102,14 @@ def _growing(quiet: np.ndarray, batch: Batch, history: History, lane: int, now: 
         largest = max(largest, _amplitude(history, now, j, lane) / own[at.SETTLE_NOISE])
     for j in range(len(quiet)):
         own, half = batch.cases[at.HEADER + j * at.PER_DOF :, lane], (known - 1) // 2
+        omega, floor = batch.cases[at.OMEGA, lane], (2e-5 + 1.5 * creep * largest) * own[at.SETTLE_NOISE]
+        if own[at.DRIFTS] or _quiet_change(quiet, j, omega, history, lane, now, 0) <= floor:
+            continue
         recent = earlier = 0.0
-        for ago in range(max(2 * half, 1)):
-            size = _quiet_change(quiet, j, batch.cases[at.OMEGA, lane], history, lane, now, ago) / own[at.SETTLE_NOISE]
-            recent, earlier = (max(recent, size), earlier) if ago < max(half, 1) else (recent, max(earlier, size))
-        stirs = not own[at.DRIFTS] and recent > 1e-5 + 1.5 * creep * largest
-        if stirs and ((known < REMEMBERED and not last) or (half and recent > 1.02 * earlier)):
+        for ago in range(half):
+            recent = max(recent, _quiet_change(quiet, j, omega, history, lane, now, ago))
+            earlier = max(earlier, _quiet_change(quiet, j, omega, history, lane, now, ago + half))
+        if (known < REMEMBERED and not last) or recent > 1.02 * earlier:
             return True
     return False
 
