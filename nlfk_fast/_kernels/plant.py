@@ -26,3 +26,26 @@ def advance(device: Device, sea: Any, room: Batch, batches: Any, taken: int, cou
             status = at.FAILED if batch.signals[where.events + at.LAW_FAILED, lane] > 0.0 else status
             status = at.CAPSIZED if batch.signals[where.events + at.OVERTURNED, lane] > 0.0 else status
             statuses[b, lane] = statuses[b, lane] or status
+
+
+@kernel
+def gather(
+    signals: np.ndarray,
+    statuses: np.ndarray,
+    owners: np.ndarray,
+    terms: np.ndarray,
+    weights: np.ndarray,
+    columns: np.ndarray,
+    status: np.ndarray,
+) -> None:
+    """Add weighted signals to `columns` (columns, cases), and fill in `status`.
+
+    `terms` is a column and a signal for each weight. `owners` has each lane's case, or -1.
+    """
+    for b in range(len(owners)):
+        for lane in range(WIDTH):
+            case = owners[b, lane]
+            if case >= 0:
+                status[case] = statuses[b, lane]
+                for i in range(len(terms)):
+                    columns[terms[i, 0], case] += weights[i] * signals[b, terms[i, 1], lane]

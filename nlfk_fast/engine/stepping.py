@@ -8,9 +8,8 @@ import numpy as np
 from nlfk_fast._kernels import layout as at
 from nlfk_fast._kernels.compiling import specialised
 from nlfk_fast._kernels.lanes import WIDTH, allocate
-from nlfk_fast._kernels.plant import advance
-from nlfk_fast.arrays import Floats, Integers
-from nlfk_fast.engine.runs import STRETCH
+from nlfk_fast._kernels.plant import advance, gather
+from nlfk_fast.arrays import Booleans, Floats, Integers
 from nlfk_fast.engine.series import series_columns
 from nlfk_fast.engine.simulation import Simulation
 from nlfk_fast.model.device import batch_of
@@ -18,146 +17,178 @@ from nlfk_fast.model.forces.base import Columns
 from nlfk_fast.model.surfaces import in_lanes
 from nlfk_fast.outcomes import Status
 
+_SERVED = 64
+"""Steps of a sea's table that are laid out at once. More would lengthen the slowest call, and take more memory."""
+
 
 class _Group:
     """Batches that share a device and a sea, so that one call steps them all."""
 
     def __init__(self, simulation: Simulation, batches: list[Integers], widening: int, per_sample: int) -> None:
-        plan, self.rows, self.widening, self._per_sample = (
-            simulation.plan,
-            np.concatenate(batches),
-            widening,
-            per_sample,
-        )
+        rows, self.widening, self._per_sample = np.concatenate(batches), widening, per_sample
         # A table is made for one batch, and serves the others too. Any other sea serves any number.
-        pieces = batches if simulation.waves.may_stray else [self.rows]
-        packed = [simulation.batches.packed(plan, rows, widening) for rows in pieces]
-        (self._device, self.sea_input, _), self._served = packed[0], range(0)
-        self._room = batch_of(self._device, plan.method, 0, 0, 0)
-        self.cases, self.index = (
-            in_lanes(np.vstack([one[2] for one in packed])),
-            in_lanes(self.rows[:, None].astype(float))[:, 0].astype(int),
-        )
+        pieces = batches if simulation.waves.may_stray else [rows]
+        packed = (simulation.batches.packed(simulation.plan, piece, widening) for piece in pieces)
+        self._device, self._sea_input, first = next(packed)
+        self._room = batch_of(self._device, simulation.plan.method, 0, 0, 0)
+        self.cases = in_lanes(np.vstack([first, *(one[2] for one in packed)]))
+        self.owners = np.append(rows, [-1] * (-len(rows) % WIDTH)).astype(np.int64).reshape(-1, WIDTH)
+        """Each lane's case, or -1. A spare lane's state is NaN, so that it never strays."""
         self.states, self.steps, self.signals = (
             allocate(len(batches), size) for size in (len(self._room.state), 1, simulation.where.signals)
         )
-        self.statuses = np.zeros((len(batches), WIDTH), np.int64)
+        self.states[:], self.statuses = np.nan, np.zeros(self.owners.shape, np.int64)
         self._arrays = self.cases, self.states, self.steps, self.signals, self.statuses
-        self._sea = self.sea_input.sea
+        self._sea, self._served = self._sea_input.sea, range(0)
         self._advance = specialised(advance, self._device, self._sea, self._room, self._arrays, 0, 0)
-        self.reach = getattr(self._sea, "reach", None)
+        self._reach = getattr(self._sea, "reach", None)
+        self._before = [] if self._reach is None else [(now, now.copy()) for now in self.carried[1:]]
 
-    def advance(self, sample: int, samples: int, arrays: Any = None) -> None:
-        taken, count = sample * self._per_sample, samples * self._per_sample
-        if taken not in self._served or taken + count not in self._served:
-            self._served = range(taken, taken + max(count, STRETCH) + 1)
-            self._sea = self.sea_input.at(taken, len(self._served))
-            for lane in self.sea_input.broken:
-                self.statuses[:, lane] = Status.SKIPPED
-        self._advance(self._device, self._sea, self._room, arrays or self._arrays, taken, count)
+    @property
+    def carried(self) -> tuple[np.ndarray, ...]:
+        """What a case takes with it to another group."""
+        return self.cases, self.states, self.steps, self.statuses
 
-    def strayed(self, sample: int) -> Integers:
-        """The cases that lie outside the sea's table, found by a look at each batch."""
-        assert self.reach is not None
-        outside = np.zeros(self.index.shape, bool)
-        for b in range(len(outside)):
-            self.reach[:] = 0.0
-            self.advance(sample, 0, tuple(array[b : b + 1] for array in self._arrays))
-            outside[b] = (self.reach > 1.0).any(axis=0)
-        self.reach[:] = 0.0
-        return np.unique(self.index[outside & (self.statuses == Status.OK)])
+    def advance(self, sample: int, samples: int) -> Booleans | None:
+        """Returns the lanes that left the sea's table, if any did. Those are put back as they were."""
+        taken, count, reach = sample * self._per_sample, samples * self._per_sample, self._reach
+        if taken + count not in self._served:
+            self._served = range(taken, taken + max(count, _SERVED) + 1)
+            self._sea = self._sea_input.at(taken, len(self._served))
+            self.statuses[:, list(self._sea_input.broken)] = Status.SKIPPED
+        for now, before in self._before:
+            before[...] = now
+        self._advance(self._device, self._sea, self._room, self._arrays, taken, count)
+        if reach is None or not reach.item(reach.argmax()) > 1.0:
+            return None
+        # The batches share one record of their reach, so each must take the sample again alone.
+        strayed = np.zeros(self.owners.shape, bool)
+        for b in range(len(strayed)):
+            reach[:] = 0.0
+            for now, before in self._before:
+                now[b] = before[b]
+            self._advance(self._device, self._sea, self._room, tuple(a[b : b + 1] for a in self._arrays), taken, count)
+            strayed[b] = (reach > 1.0).any(axis=0)
+        reach[:] = 0.0
+        lost = strayed & (self.statuses >= Status.DIVERGED)
+        np.copyto(self.states, np.nan, where=lost[:, None])
+        for now, before in self._before:
+            np.moveaxis(now, -1, 1)[strayed & ~lost] = np.moveaxis(before, -1, 1)[strayed & ~lost]
+        return strayed & ~lost if (strayed & ~lost).any() else None
 
 
 class Stepping:
-    """`signals` (signals, cases) and `status` are as after the last sample."""
+    """`status` is as of the last call of `columns`."""
 
     def __init__(self, simulation: Simulation, sample_time: float) -> None:
         self.simulation, self._sample, forces, where = simulation, 0, simulation.forces, simulation.where
         self._per_sample = np.rint(sample_time / simulation.plan.step).astype(int)
-        self.status, self.signals = simulation.result.status.copy(), np.full((where.signals, forces.count), np.nan)
-        self._widening, self._running = np.zeros(forces.count, int), np.flatnonzero(self.status == Status.OK)
-        self._groups = self._grouped()
+        self.status = simulation.result.status.astype(np.int64)
+        running = np.flatnonzero(self.status == Status.OK)
+        self._groups = self._grouped(running, 0)
         self._inputs = {dof: forces.steady.rows["forces"].start + j for j, dof in enumerate(simulation.model.dofs)}
         self._inputs |= {pto.name: forces.ptos.rows["command"].start + p for p, pto in enumerate(simulation.study.pto)}
         self._set: set[str] = set()
-        # Every column but the power is linear in the signals, so one small product gives them all.
+        # Every column but the power is linear in the signals. The power needs the first of the signals themselves.
         trials = np.hstack([np.eye(where.signals), np.zeros((where.signals, 1))])
-        powers = dict.fromkeys(forces.ptos.powers(self.signals, self.signals), 0 * trials[0])
+        powers = dict.fromkeys(forces.ptos.powers(trials, trials), 0 * trials[0])
         columns = {"time": 0 * trials[0], "elevation": trials[where.forces + at.ELEVATION * where.dofs]}
-        columns |= series_columns(simulation, trials, powers) | {
-            "energy": trials[forces.ptos.rows.get("energy", slice(0))].sum(axis=0)
-        }
-        table = np.array(list(columns.values()))
-        self._names, self._offsets, weights = list(columns), table[:, -1:], table[:, :-1] - table[:, -1:]
-        self._used = np.flatnonzero(weights.any(axis=0))
-        self._weights = weights[:, self._used]
-        self.restart(self._running)
+        columns |= series_columns(simulation, trials, powers)
+        columns["energy"] = trials[forces.ptos.rows.get("energy", slice(0))].sum(axis=0)
+        table = np.vstack([*columns.values(), trials[: where.velocity + where.coordinates]])
+        self._names, weights = list(columns), table[:, :-1] - table[:, -1:]
+        self._terms, self._weights = np.ascontiguousarray(np.argwhere(weights)), weights[weights != 0]
+        self._offsets: Floats = np.ascontiguousarray(table[:, -1:] + np.where(self.status == Status.OK, 0.0, np.nan))
+        lanes = self.status[None], self.status[None]
+        self._gather = specialised(gather, allocate(1, 1), *lanes, self._terms, self._weights, table, self.status)
+        self.restart(running)
 
-    def _grouped(self) -> list[_Group]:
-        batches, plan, waves, groups = self.simulation.batches, self.simulation.plan, self.simulation.waves, []
+    def _grouped(self, rows: Integers, widening: int) -> list[_Group]:
+        batches, plan, waves = self.simulation.batches, self.simulation.plan, self.simulation.waves
 
         def table(rows: Integers) -> bytes:
             return waves.which[rows].tobytes() + plan.step[rows].tobytes() if waves.may_stray else b""
 
-        for widening in np.unique(self._widening[self._running]).tolist():
-            for kind in batches.kinds(
-                plan, self._running[self._widening[self._running] == widening], widening, self._per_sample
-            ):
-                for _, alike in itertools.groupby(batches.by_width(plan, kind, WIDTH), table):
-                    groups.append(_Group(self.simulation, list(alike), widening, int(self._per_sample[kind[0]])))
-        return groups
+        return [
+            _Group(self.simulation, list(alike), widening, int(self._per_sample[kind[0]]))
+            for kind in (batches.kinds(plan, rows, widening, self._per_sample) if len(rows) else ())
+            for _, alike in itertools.groupby(batches.by_width(plan, kind, WIDTH), table)
+        ]
 
     def restart(self, rows: Integers) -> None:
         """Put some cases back at their start. A tabulated sea goes on, and rises again from nothing."""
         simulation = self.simulation
         for group in self._groups:
-            b, lane = np.nonzero(np.isin(group.index, rows))
-            cases = group.index[b, lane]
-            starts = simulation.batches.states(cases, *simulation.start[..., cases])
-            group.states[b, :, lane], group.steps[b, :, lane], group.statuses[b, lane] = 0.0, 0.0, Status.OK
-            group.states[b, : starts.shape[1], lane] = starts
-            for row in self._inputs.values():
-                group.cases[b, row, lane] = 0.0
-        self._advance(0)
+            b, lane = np.nonzero(np.isin(group.owners, rows) & (group.statuses != Status.SKIPPED))
+            cases = group.owners[b, lane]
+            if len(cases):
+                starts = simulation.batches.states(cases, *simulation.start[..., cases])
+                group.states[b, :, lane], group.steps[b, :, lane], group.statuses[b, lane] = 0.0, 0.0, Status.OK
+                group.states[b, : starts.shape[1], lane] = starts
+                for row in self._inputs.values():
+                    group.cases[b, row, lane] = 0.0
+        self._advance(self._groups, 0)
 
     def step(self, forces: dict[str, Any]) -> None:
         """Each force is a number, or an array over these cases. Any that is left out is 0."""
-        if self._set - forces.keys():
-            forces = dict.fromkeys(self._set, 0.0) | forces
-        self._set = set(forces)
-        for group in self._groups:
-            for name, force in forces.items():
-                group.cases[:, self._inputs[name]] = force if isinstance(force, float) else force[group.index]
-        self._advance(1)
+        if forces.keys() != self._set:
+            self._set, forces = set(forces), dict.fromkeys(self._set, 0.0) | forces
+        for name, force in forces.items():
+            for group in self._groups:
+                group.cases[:, self._inputs[name]] = force if isinstance(force, float) else force[group.owners]
+        self._advance(self._groups, 1)
+        self._sample += 1
 
-    def _advance(self, samples: int) -> None:
-        strayed = []
-        for group in self._groups:
-            group.advance(self._sample, samples)
-            count = len(group.rows)
-            self.signals[:, group.rows] = group.signals.transpose(1, 0, 2).reshape(len(self.signals), -1)[:, :count]
-            self.status[group.rows] = group.statuses.ravel()[:count]
-            if group.reach is not None and group.reach.max() > 1.0:
-                strayed += group.strayed(self._sample + samples).tolist()
-        self._sample += samples
+    def _advance(self, groups: list[_Group], samples: int) -> None:
+        strayed, outermost = dict[int, dict[int, Any]](), self._groups
+        for group in groups:
+            if (lanes := group.advance(self._sample, samples)) is not None:
+                strayed.setdefault(group.widening + 1, {}).update(_taken_out(group, lanes))
         if strayed:
-            self._widen(strayed)
+            # They take the sample again with a roomier table, and then join those that had one already.
+            for widening, carried in strayed.items():
+                roomier = self._filled(carried, widening)
+                self._groups = [*self._groups, *roomier]
+                self._advance(roomier, samples)
+            if groups is outermost:
+                self._join()
 
-    def _widen(self, rows: list[int]) -> None:
-        """Carry on with a roomier table for some cases."""
-        kept = {
-            int(row): [array[b, ..., lane].copy() for array in (group.states, group.steps, group.statuses)]
-            for group in self._groups
-            for (b, lane), row in np.ndenumerate(group.index)
-        }
-        self._widening[rows] += 1
-        self._groups = self._grouped()
-        for group in self._groups:
-            for (b, lane), row in np.ndenumerate(group.index):
-                group.states[b, :, lane], group.steps[b, :, lane], group.statuses[b, lane] = kept[int(row)]
+    def _join(self) -> None:
+        """Repack the groups that are half empty, so that stray cases do not each cost a whole batch."""
+        self._groups = [group for group in self._groups if group.owners.max() >= 0]
+        for widening in {group.widening for group in self._groups} - {0}:
+            thin = [one for one in self._groups if one.widening == widening and (one.owners >= 0).sum() < WIDTH / 2]
+            if len(thin) > 4:
+                carried = {case: kept for one in thin for case, kept in _taken_out(one, one.owners >= 0).items()}
+                joined = self._filled(carried, widening)
+                self._groups = [*(group for group in self._groups if group not in thin), *joined]
+
+    def _filled(self, carried: dict[int, Any], widening: int) -> list[_Group]:
+        groups, inputs = self._grouped(np.array(sorted(carried)), widening), list(self._inputs.values())
+        for group in groups:
+            for b, lane in np.argwhere(group.owners >= 0):
+                case, *rest = carried[group.owners[b, lane]]
+                group.cases[b, inputs, lane] = case[inputs]
+                for array, kept in zip((*group.carried[1:], group.signals), rest, strict=True):
+                    array[b, ..., lane] = kept
+        return groups
 
     def columns(self) -> Columns:
         """Those of a time series, and the energy absorbed. The time is left at 0."""
-        values: Floats = self._weights @ self.signals[self._used] + self._offsets
-        powers = self.simulation.forces.ptos.powers(self.signals, self.signals[self.simulation.where.velocity :])
-        return dict(zip(self._names, values, strict=True)) | powers
+        values, count = self._offsets.copy(), len(self._names)
+        for group in self._groups:
+            self._gather(group.signals, group.statuses, group.owners, self._terms, self._weights, values, self.status)
+        columns = dict(zip(self._names, values, strict=False))
+        columns.update(
+            self.simulation.forces.ptos.powers(values[count:], values[count + self.simulation.where.velocity :])
+        )
+        return columns
+
+
+def _taken_out(group: _Group, lanes: Booleans) -> dict[int, list[np.ndarray]]:
+    """By case, all that some lanes hold. They are then spare."""
+    arrays = *group.carried, group.signals
+    carried = {int(group.owners[b, i]): [one[b, ..., i].copy() for one in arrays] for b, i in np.argwhere(lanes)}
+    group.owners[lanes] = -1
+    np.copyto(group.states, np.nan, where=lanes[:, None])
+    return carried

@@ -1,6 +1,7 @@
 """A study's cases, stepped from Python."""
 
 import math
+import numbers
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,10 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nlfk_fast.checks import notices
+from nlfk_fast.checks.before_running import vet_grid
 from nlfk_fast.engine.simulation import Simulation
 from nlfk_fast.engine.stepping import Stepping
 from nlfk_fast.errors import InputError
-from nlfk_fast.outcomes import status_words
+from nlfk_fast.outcomes import Flag, status_words
 from nlfk_fast.study.cases import Grid
 from nlfk_fast.study.loading import StudyLike, as_study
 from nlfk_fast.study.messages import nearest
@@ -27,7 +29,7 @@ class Plant:
     """
 
     def __init__(self, study: StudyLike, sample_time: float) -> None:
-        if isinstance(sample_time, bool) or not isinstance(sample_time, int | float) or not 0 < sample_time < math.inf:
+        if isinstance(sample_time, bool) or not isinstance(sample_time, numbers.Real) or not 0 < sample_time < math.inf:
             raise InputError(f"sample_time is {sample_time!r}; give the seconds between two calls of step")
         self.study, self.sample_time = as_study(study).with_laws(), float(sample_time)
         grid = Grid(self.study)
@@ -37,15 +39,18 @@ class Plant:
             )
         self.count = grid.count
         """How many cases there are."""
+        vet_grid(grid, optimising=False)
         self._cases = grid.cases(np.arange(grid.count))
-        self._names = {*self.study.dofs, *(pto.name for pto in self.study.pto)}
+        self._names = dict.fromkeys([*(pto.name for pto in self.study.pto), *self.study.dofs])
         self._simulations = [(rows, Simulation(cases, self.sample_time)) for rows, cases in self._cases.by_model()]
         for _, simulation in self._simulations:
             notices.warn_before(simulation)
             if simulation.plan.unstable.any():
                 raise notices.unstable_step(simulation)
+        skipped = sum(int(simulation.waves.skipped.sum()) for _, simulation in self._simulations)
+        notices.warn_after({Flag.TOO_STEEP: skipped}, self.count)
         self._parts: list[tuple[np.ndarray, Stepping]] = []
-        self._samples = np.zeros(self.count)
+        self._sample, self._began = 0, np.zeros(self.count)
 
     def reset(self, seed: ArrayLike | None = None) -> dict[str, np.ndarray]:
         """Go back to the start. A `seed`, or one for each case, picks another random sea in place of the study's."""
@@ -57,7 +62,7 @@ class Plant:
             cases = self._cases.changing({"wave.seed": np.broadcast_to(seeds, self.count).astype(np.int64)})
             simulations = [(rows, Simulation(same, self.sample_time)) for rows, same in cases.by_model()]
         self._parts = [(rows, Stepping(simulation, self.sample_time)) for rows, simulation in simulations]
-        self._samples[:] = 0.0
+        self._sample, self._began[:] = 0, 0.0
         return self._seen()
 
     def step(self, forces: Mapping[str, ArrayLike] | None = None) -> dict[str, np.ndarray]:
@@ -68,31 +73,38 @@ class Plant:
         """
         if not self._parts:
             self.reset()
-        if not isinstance(forces, dict | Mapping | None):
-            raise InputError(f'step takes forces by name, such as {{"{min(self._names, default="pto")}": 0.0}}')
-        given = {name: self._each(name, force) for name, force in (forces or {}).items()}
-        for name in given.keys() - self._names:
-            raise InputError(f"the study has no PTO or free dof {name!r}; {nearest(str(name), sorted(self._names))}")
+        if forces is not None and not hasattr(forces, "items"):
+            raise InputError(f'step takes forces by name, such as {{"{(*self._names, "pto")[0]}": 0.0}}')
+        given = {}
+        for name, force in () if forces is None else forces.items():
+            if name not in self._names:
+                raise InputError(f"the study has no PTO or free dof {name!r}; {nearest(str(name), self._names)}")
+            given[name] = self._each(name, force)
         for rows, part in self._parts:
-            whole = len(rows) == self.count
+            whole = len(self._parts) == 1
             part.step(
                 given if whole else {name: one if isinstance(one, float) else one[rows] for name, one in given.items()}
             )
-        self._samples += 1.0
+        self._sample += 1
         return self._seen()
+
+    @property
+    def _duration(self) -> float:
+        """Of the longest case, if the study were run for a set time [s]."""
+        return max(float((one.plan.span[1] * one.plan.step).max()) for _, one in self._simulations)
 
     def _restart(self, which: np.ndarray) -> dict[str, np.ndarray]:
         """Start some cases again, and leave the others as they are."""
         for rows, part in self._parts:
             part.restart(np.flatnonzero(which[rows]))
-        self._samples[which] = 0.0
+        self._began[which] = self._sample * self.sample_time
         return self._seen()
 
     def _each(self, name: str, given: Any) -> Any:
         if isinstance(given, float):
             return given
         try:
-            values = np.asarray(given, dtype=float)
+            values = np.asarray(() if given is None else given, dtype=float)
         except (TypeError, ValueError):
             raise InputError(f"{name!r} is {given!r}; give a number, or one for each case") from None
         if values.size == 1:
@@ -109,8 +121,10 @@ class Plant:
         else:
             seen, status = {}, np.zeros(self.count, int)
             for rows, part in self._parts:
-                status[rows] = part.status
                 for name, values in part.columns().items():
-                    seen.setdefault(name, np.full(self.count, np.nan))[rows] = values
-        seen["time"], seen["status"] = self._samples * self.sample_time, status_words(status)
+                    if name not in seen:
+                        seen[name] = np.full(self.count, np.nan)
+                    seen[name][rows] = values
+                status[rows] = part.status
+        seen["time"], seen["status"] = self._sample * self.sample_time - self._began, status_words(status)
         return seen

@@ -3,8 +3,8 @@
 `now` and `s` are records whose fields lie one row apart. Pointed at a lane, they read that column of the law's block.
 """
 
+import difflib
 import dis
-import functools
 import itertools
 import os
 import re
@@ -33,26 +33,41 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
 }
 _ROW = 8 * WIDTH
+_PLAINER = {
+    r" at 0x\w+|Record\(.*|_law_|\. Raised from.*": "",
+    r"No implementation of function Function\(<.*?_?(\w+)'?>\) found.*": r"it has no \1 for these arguments",
+}
 
 _compiled: dict[str, Any] = {}
 """Never emptied, for a stepper may still hold an address."""
 _compiling = threading.Lock()
 
 
-def _interp(x: Any, xp: Any, fp: Any) -> Any:
+def _interp(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> Any:
     """NumPy's, for one number: Numba's own would allocate arrays, and take seconds to compile."""
 
 
-def _clip(x: Any, low: Any, high: Any) -> Any:
+def _clip(a: Any, a_min: Any, a_max: Any) -> Any:
     """NumPy's, for one number, which Numba lacks."""
 
 
+def _where(condition: Any, x: Any, y: Any) -> Any:
+    """NumPy's, which for one number would give an array."""
+
+
+_FOR_NUMBERS = {"interp": _interp, "clip": _clip, "where": _where}
+
+
 @overload(_interp)
-def _interp_of(x: Any, xp: Any, fp: Any) -> Any:
-    def scalar(x: Any, xp: Any, fp: Any) -> Any:
+def _interp_of(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> Any:
+    def scalar(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> Any:
         low, high = 0, len(xp) - 1
-        if len(xp) != len(fp) or x != x:
+        if len(xp) != len(fp) or x != x or xp[low] > xp[high]:
             return np.nan
+        if left is not None and x < xp[low]:
+            return float(left)
+        if right is not None and x > xp[high]:
+            return float(right)
         if not xp[low] < x < xp[high]:
             return float(fp[low] if x <= xp[low] else fp[high])
         while high - low > 1:
@@ -60,21 +75,31 @@ def _interp_of(x: Any, xp: Any, fp: Any) -> Any:
             low, high = (middle, high) if xp[middle] <= x else (low, middle)
         return fp[low] + (fp[high] - fp[low]) * (x - xp[low]) / (xp[high] - xp[low])
 
-    def general(x: Any, xp: Any, fp: Any) -> Any:
+    def of_tuples(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> Any:
+        return _interp(x, np.array(xp), np.array(fp), left, right)
+
+    def general(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> Any:
         return np.interp(x, xp, fp)
 
-    return scalar if isinstance(x, types.Number) else general
+    if not isinstance(x, types.Number):
+        return general if left is right is None else None
+    return of_tuples if isinstance(xp, types.Tuple) or isinstance(fp, types.Tuple) else scalar
 
 
 @overload(_clip)
-def _clip_of(x: Any, low: Any, high: Any) -> Any:
-    def scalar(x: Any, low: Any, high: Any) -> Any:
-        return low if x < low else high if x > high else x
+def _clip_of(a: Any, a_min: Any, a_max: Any) -> Any:
+    def clipped(a: Any, a_min: Any, a_max: Any) -> Any:
+        raised = a if a_min is None else np.maximum(a, a_min)
+        return raised if a_max is None else np.minimum(raised, a_max)
 
-    def general(x: Any, low: Any, high: Any) -> Any:
-        return np.clip(x, low, high)
+    return clipped
 
-    return scalar if isinstance(x, types.Number) else general
+
+@overload(_where, strict=False)
+def _where_of(condition: Any, x: Any, y: Any) -> Any:
+    if isinstance(condition, types.Boolean):
+        return lambda condition, x, y: x if condition else y
+    return lambda condition, x, y: np.where(condition, x, y)
 
 
 def _jitted(function: FunctionType) -> Any:
@@ -82,12 +107,13 @@ def _jitted(function: FunctionType) -> Any:
     copies, done = dict[int, Any](), dict[int, Any]()
 
     def change(value: Any, names: frozenset[str]) -> Any:
-        if value is np.interp or value is np.clip:
-            return _interp if value is np.interp else _clip
+        for name, ours in _FOR_NUMBERS.items():
+            if value is getattr(np, name):
+                return ours
         if isinstance(value, FunctionType) and not is_library(value):
             copy = rebuilt(value, change, copies)
             return done.setdefault(id(copy), numba.njit(**_OPTIONS)(copy))
-        if isinstance(value, ModuleType) and (not is_library(value) or (value is np and names & {"interp", "clip"})):
+        if isinstance(value, ModuleType) and (not is_library(value) or (value is np and names & set(_FOR_NUMBERS))):
             part = ModuleType(value.__name__)
             vars(part).update({name: change(getattr(value, name), names - {name}) for name in names & set(dir(value))})
             return part
@@ -149,6 +175,9 @@ def _compile(pto: Pto, dofs: tuple[str, ...], tables: dict[str, np.ndarray]) -> 
         return types.Tuple(given)(block, own, types.int64, types.int64, constants), emit
 
     law, size, own_size = _jitted(snapshot.function), (first + len(states)) * WIDTH, len(scalars) * WIDTH
+    if law.py_func.__code__.co_argcount > 3:
+        whole, rest = law, law.py_func.__defaults__[3 - law.py_func.__code__.co_argcount :]
+        law = numba.njit(**_OPTIONS)(lambda now, p, s: whole(now, p, s, *rest))
 
     def over_lanes(block: Any, own: Any, batches: int) -> None:
         for batch in range(batches):
@@ -164,7 +193,7 @@ def _compile(pto: Pto, dofs: tuple[str, ...], tables: dict[str, np.ndarray]) -> 
         with warnings.catch_warnings(action="ignore", category=numba.NumbaWarning):
             law.compile(given)
     except Exception as error:
-        raise _explained(snapshot, str(error), fields) from None
+        raise _explained(snapshot, error, fields) from None
     if not isinstance(law.nopython_signatures[0].return_type, types.Float | types.Integer):
         raise InputError(f"{_place(snapshot)}: a law must return one number, its force, whichever way it goes")
     pointer = types.CPointer(types.float64)
@@ -185,7 +214,7 @@ def _unknown(place: str, role: str, name: str, known: list[str]) -> InputError:
 def _check_names(pto: Pto, fields: dict[str, list[str]]) -> None:
     """What the law reads of its arguments, and writes to them. Numba itself finds a helper's slips."""
     snapshot = pto.law.snapshot
-    code = snapshot.codes[0]
+    code = snapshot.function.__code__
     if not code.co_argcount - len(snapshot.function.__defaults__ or ()) <= 3 <= code.co_argcount:
         raise InputError(f"{_place(snapshot)}: a law takes three arguments, as in def {code.co_name}(now, p, s)")
     roles = dict(zip(code.co_varnames[:3], fields, strict=True))
@@ -206,23 +235,38 @@ def _check_names(pto: Pto, fields: dict[str, list[str]]) -> None:
                 )
 
 
-def _explained(snapshot: Snapshot, message: str, fields: dict[str, list[str]]) -> InputError:
+def _uses(snapshot: Snapshot, name: str) -> list[tuple[str, Any]]:
+    """Each place where a global or an attribute is named, and what was loaded just before."""
+    return [
+        (_place(snapshot, step.positions and step.positions.lineno, code), before.argval)
+        for code in snapshot.codes
+        for before, step in itertools.pairwise(dis.get_instructions(code))
+        if step.opcode in dis.hasname and step.argval == name
+    ]
+
+
+def _explained(snapshot: Snapshot, error: Exception, fields: dict[str, list[str]]) -> InputError:
     """Numba's pages, cut down to the user's innermost line and the first thing said of it."""
-    text, place = re.sub(r"\x1b\[[\d;]*m", "", message), _place(snapshot)
-    for file, line in reversed(re.findall(r'File "(.+?)", line (\d+)', text)):
+    text, place = re.sub(r"\x1b\[[\d;]*m", "", str(error)), _place(snapshot)
+    for file, line in reversed(re.findall(r'(?:File "|Raised from )(.+?)(?:", line | \()(\d+)', text)):
         for code in snapshot.codes:
-            if os.path.basename(file) == os.path.basename(code.co_filename) and int(line) in {
-                n for *_, n in code.co_lines()
-            }:
+            lines = {number for *_, number in code.co_lines()}
+            if os.path.basename(file) == os.path.basename(code.co_filename) and int(line) in lines:
                 place = _place(snapshot, int(line), code)
-    if missing := re.search(
-        r"(?:Unknown attribute|Field|for attribute) '(\w+)'.*?(Record|record|of type p\()", text, re.S
-    ):
-        role = "p" if missing[2].startswith("of") else "now" if "excitation" in text else "s"
-        return _unknown(place, role, missing[1], fields[role])
-    said = [line.strip() for line in text.splitlines() if line.strip() and not line.startswith("Failed in")]
-    cause = functools.reduce(lambda cut, pattern: re.sub(pattern, "", cut), (r" at 0x\w+", r"Record\(.*"), said[0])
+    said = next((line.strip() for line in text.splitlines() if line.strip() and not line.startswith("Failed in")), "")
+    name = [*re.findall(r"(?<!module )'(\w+)'", said), ""][0]
+    uses = _uses(snapshot, name)
+    if uses and place not in dict(uses):
+        place = uses[0][0]
+    if uses and (isinstance(error, KeyError) or re.search(r"[Rr]ecord|of type p\(", said)):
+        # A helper's argument may have any name, so failing that it is known by its likeliest field.
+        owners = {field: role for role, names in fields.items() for field in names}
+        likeliest = difflib.get_close_matches(name, owners, n=1, cutoff=0.0)[0]
+        role = uses[0][1] if uses[0][1] in fields else "p" if "of type p(" in said else owners[likeliest]
+        return _unknown(place, role, name, fields[role])
+    for pattern, plainer in _PLAINER.items():
+        said = re.sub(pattern, plainer, said)
     return InputError(
-        f"{place}: Numba cannot compile this law ({cause[:160].rstrip(':. ')}); keep to numbers, math and NumPy, "
+        f"{place}: Numba cannot compile this law ({said[:160].rstrip(':. ')}); keep to numbers, math and NumPy, "
         "or step the device from Python with Plant"
     )

@@ -154,7 +154,7 @@ class Grid:
             if (
                 len(place) == 1
                 or place[0] in ("sweep", "optimise")
-                or place[-1] in ("name", "kind", "dof", "dofs", "law")
+                or (place[-1] in ("name", "kind", "dof", "dofs", "law") and place[-2] not in ("parameters", "states"))
             ):
                 raise InputError(f"{key!r} changes the table's columns, so it cannot be swept; use a study for each")
             if values.dtype == object:

@@ -1,5 +1,8 @@
 """A PTO's law: what names it, and a snapshot of its code with all that it uses."""
 
+import dis
+import enum
+import functools
 import hashlib
 import importlib
 import sys
@@ -20,7 +23,7 @@ IN_PYTHON = "<python>"
 LIBRARIES = frozenset({"numpy", "scipy", "numba", *sys.stdlib_module_names} - {"__main__"})
 """Packages that a law uses as they are. From any other, it takes copies."""
 
-_importing = threading.Lock()
+_importing = threading.RLock()
 
 
 class Law(str):
@@ -67,28 +70,42 @@ class Law(str):
         return repr(f"{self} {self.snapshot.digest if self.snapshot else id(self.function)}")
 
 
+def _own_modules(folder: Path) -> set[str]:
+    """The modules and packages that lie in a folder, and that no library has a claim to."""
+    names = {one.stem for one in folder.glob("*.py")} | {one.parent.name for one in folder.glob("*/*.py")}
+    homes = {name: getattr(sys.modules.get(name), "__file__", None) or "" for name in names}
+    installed = {name for name, home in homes.items() if "-packages" in home and not Path(home).is_relative_to(folder)}
+    return names - installed - LIBRARIES - {"__main__", "nlfk_fast"}
+
+
 def _from_file(path: Path, name: str) -> Any:
     """Runs the file afresh, and the modules beside it that it imports, so that no edit is missed."""
-    module = ModuleType(f"_law_{path.stem}")
+    module, own = ModuleType(f"_law_{path.stem}"), _own_modules(path.parent)
+
+    def take_out() -> dict[str, ModuleType]:
+        return {key: sys.modules.pop(key) for key in list(sys.modules) if key.partition(".")[0] in own}
+
     module.__file__ = str(path)
     with _importing:
-        before, writes, sys.dont_write_bytecode = set(sys.modules), sys.dont_write_bytecode, True
+        if module.__name__ in sys.modules:
+            raise InputError('it runs a study as it is imported; put that under if __name__ == "__main__":')
+        hidden, writes, sys.dont_write_bytecode = take_out(), sys.dont_write_bytecode, True
         sys.path.insert(0, str(path.parent))
         sys.modules[module.__name__] = module
         importlib.invalidate_caches()
         try:
             exec(compile(files.read_text(path), str(path), "exec"), vars(module))
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
             line, fault = (lines or [getattr(error, "lineno", 1)])[-1], getattr(error, "msg", None) or error
-            raise InputError(f"{path}, line {line}: {type(error).__name__}: {fault}; mend the law's file") from None
+            fault = fault if isinstance(error, InputError) else f"{type(error).__name__}: {fault}; mend the law's file"
+            raise InputError(f"{path}, line {line}: {fault}") from None
         finally:
             sys.dont_write_bytecode = writes
             sys.path.remove(str(path.parent))
-            for new in set(sys.modules) - before:
-                home, top = Path(getattr(sys.modules[new], "__file__", None) or "/"), new.partition(".")[0]
-                if home.parent == path.parent or home.is_relative_to(path.parent / top):
-                    del sys.modules[new]
+            del sys.modules[module.__name__]
+            take_out()
+            sys.modules.update(hidden)
     functions = {key: getattr(value, "py_func", value) for key, value in vars(module).items()}
     functions = {key: value for key, value in functions.items() if isinstance(value, FunctionType)}
     if name not in functions:
@@ -114,13 +131,17 @@ def rebuilt(
     """A copy of a function in which each global, default and enclosed value is `change(value, names in its code)`."""
     if id(function) not in copies:
         code, cells = function.__code__, tuple(type(cell)() for cell in function.__closure__ or ())
+        defaults = function.__defaults__ or ()
+        if len(named := function.__kwdefaults__ or {}) == code.co_kwonlyargcount > 0:  # Numba has no such defaults.
+            defaults += tuple(named[name] for name in code.co_varnames[code.co_argcount :][: len(named)])
+            code = code.replace(co_argcount=code.co_argcount + len(named), co_kwonlyargcount=0)
         names = frozenset(name for inner in codes_in(code) for name in inner.co_names)
         scope = {"__builtins__": __builtins__, "__name__": "_law"}
-        copy = copies[id(function)] = FunctionType(code, scope, function.__name__, function.__defaults__, cells)
+        copy = copies[id(function)] = FunctionType(code, scope, function.__name__, defaults, cells)
         scope |= {name: change(function.__globals__[name], names) for name in sorted(names & set(function.__globals__))}
         for cell, old in zip(cells, function.__closure__ or (), strict=True):
             cell.cell_contents = change(old.cell_contents, names)
-        copy.__defaults__ = tuple(change(value, names) for value in function.__defaults__ or ()) or None
+        copy.__defaults__ = tuple(change(value, names) for value in defaults) or None
     return copies[id(function)]
 
 
@@ -139,11 +160,20 @@ class Snapshot:
         """The globals and attributes that it may read."""
         return {name for code in self.codes for name in code.co_names}
 
+    @functools.cached_property
+    def words(self) -> set[str]:
+        """Those, and the operations that it does."""
+        steps = [step for code in self.codes for step in dis.get_instructions(code)]
+        return self.names | {step.argrepr if step.opname == "BINARY_OP" else step.opname for step in steps}
+
     def _copy_of(self, function: FunctionType) -> FunctionType:
+        self._hash.update(b"%d" % [*self._copies, id(function)].index(id(function)))
         for code in codes_in(function.__code__) if id(function) not in self._copies else ():
             self.codes.append(code)
             constants = [one for one in code.co_consts if not isinstance(one, CodeType) and one != function.__doc__]
-            self._hash.update(code.co_code + repr((constants, code.co_names, code.co_argcount)).encode())
+            self._hash.update(
+                code.co_code + repr((constants, code.co_names, code.co_varnames[: code.co_argcount])).encode()
+            )
         return rebuilt(function, self._frozen, self._copies)
 
     def _frozen(self, value: Any, names: frozenset[str]) -> Any:
@@ -155,6 +185,12 @@ class Snapshot:
             inner = {name: getattr(value, name) for name in sorted(names & set(vars(value)))}
             vars(part).update({name: self._frozen(one, names - {name}) for name, one in inner.items()})
             return part
+        if isinstance(inner_function := getattr(value, "__wrapped__", None), FunctionType) and not is_library(
+            inner_function
+        ):
+            self._copy_of(inner_function)  # As by numba.vectorize.
+        if isinstance(value, enum.EnumType):
+            self._hash.update(repr(list(value)).encode())
         if isinstance(value, list) and all(isinstance(one, int | float) for one in value):
             value = np.array(value)  # Numba takes no list as a constant.
         if isinstance(value, np.ndarray):

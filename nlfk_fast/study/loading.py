@@ -61,7 +61,7 @@ def as_study(study: StudyLike) -> Study:
 
 def names_file(key: str) -> bool:
     """Whether a key, dotted or not, takes a path."""
-    return key.rpartition(".")[2] in _FILE_KEYS
+    return key.rpartition(".")[2] in _FILE_KEYS and not re.search(r"\.(parameters|states)\.\w+$", key)
 
 
 def with_files(value: Any, change: Callable[[str, str], Any], key: str = "") -> Any:

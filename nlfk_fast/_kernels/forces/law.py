@@ -76,8 +76,11 @@ def _laws(rows: LawRows, stage: Stage) -> None:
         if law[SAMPLED]:
             ahead = memory[SAMPLES] * stage.case[rows.parameters + law[FIRST_PARAMETER]] - stage.now.time
             ahead, due = select(ahead > 1e-6 * step, ahead, 0.0), ahead < (1.0 - 1e-6) * step
+        blamed = like(step, 0.0)
         if not law[SAMPLED] or (stage.begins and not everywhere(~due)):
-            memory[FAILED] = select(_call(rows, i, stage, states, ahead) & due, 1.0, memory[FAILED])
+            blamed = select(_call(rows, i, stage, states, ahead) & due, 1.0, blamed)
+        # Past a step's first stage, only a slope can leave a mark on the state.
+        memory[FAILED], stage.slope[first + FAILED] = maximum(blamed, memory[FAILED]), blamed
         force = block[FORCE]
         if law[SAMPLED]:
             rates = memory + (PER_LAW + count)

@@ -17,6 +17,13 @@ _SPEED = 0.1
 """Of sqrt(g size): a usual speed, at which a law is tried besides rest."""
 _NUDGE = 0.01
 """Of a usual value. Differences are this wide, so that a jump in a law does not pass for an endless stiffness."""
+_FIRST_GUESS = 200.0
+"""Of sqrt(g / size): the most decay that is planned for away from rest. The device may never get there."""
+
+_CORNERS = {"abs", "fabs", "absolute", "min", "max", "minimum", "maximum", "clip", "sqrt"}
+_JUMPS = {"sign", "copysign", "where", "floor", "ceil", "round", "int", "interp", "tanh", "atan", "arctan", "erf"}
+_JUMPS |= {"COMPARE_OP", "%", "//"}
+"""What may make a law's force jump, or all but."""
 
 
 class LawForce(Force):
@@ -61,8 +68,8 @@ class LawForce(Force):
     def borrowed(self, pto_rows: dict[str, int]) -> dict[str, Any]:
         return {"by_law": pto_rows["by_law"]}
 
-    def _slopes(self, i: int, inputs: list[list[int]], speed: float) -> Floats:
-        """(inputs and states, force and rates, cases): a law's derivatives at rest, but for a share of the usual speed.
+    def _slopes(self, i: int, inputs: list[list[int]], away: tuple[float, float] = (0, 0)) -> Floats:
+        """(inputs and states, force and rates, cases): a law's derivatives, `away` from rest in usual values.
 
         Each input is some rows of the block that move together.
         """
@@ -81,7 +88,8 @@ class LawForce(Force):
             model.gearing[j] @ model.equilibrium,
             model.equilibrium[:, None],
         )
-        rest[inputs[1]] = speed * usual[inputs[1]]
+        for moved, share in zip(inputs, away, strict=False):
+            rest[moved] += share * usual[moved]
         rest[first : first + states] = self.states["memory"][law[rows.FIRST_STATE] + rows.PER_LAW :][:states]
         own = self.parameters["parameters"][law[rows.FIRST_PARAMETER] + 1 :][: len(scalars_of(self._laws[i][1]))]
         own, rest, found = in_lanes(own.T) if len(own) else own, in_lanes(rest.T), []
@@ -118,7 +126,7 @@ class LawForce(Force):
         terms = []
         for i, j in enumerate(self._table[:, rows.COORDINATE]):
             inputs = self._inputs(i)
-            force = -self._slopes(i, [moved for pair in inputs.values() for moved in pair], 0.0)[:, 0]
+            force = -self._slopes(i, [moved for pair in inputs.values() for moved in pair])[:, 0]
             terms += [Term(int(j), int(k), force[2 * place], force[2 * place + 1]) for place, k in enumerate(inputs)]
         return terms
 
@@ -128,19 +136,20 @@ class LawForce(Force):
 
     def rate(self) -> Rate:
         swing = decay = np.zeros(self.cases.count)
+        trials, most = [(0.0, 0.0), (0.0, 1.0)], _FIRST_GUESS * np.sqrt(9.81 / self.model.size)
+        if self.use is Use.PLANT:  # It cannot try again with a shorter step.
+            trials, most = [*trials, (0.0, -1.0), *((far, 0.0) for far in (-4.0, -1.0, 1.0, 4.0))], np.inf
         for i, law in enumerate(self._table):
             if law[rows.SAMPLED]:
                 continue
             mobility, own = self.model.mobilities[law[rows.COORDINATE]], self._inputs(i)[law[rows.COORDINATE]]
             at_rest = next(term for term in self._terms if term[:2] == (law[rows.COORDINATE],) * 2)
-            slopes = np.abs(self._slopes(i, own, 1.0))
-            if law[rows.STATES]:
-                slopes = np.maximum(slopes, np.abs(self._slopes(i, own, 0.0)))
+            slopes = np.abs([self._slopes(i, own, away) for away in trials]).max(axis=0)
             force, rates = slopes[:, 0], slopes[2:, 1:]
             relaxing = np.einsum("kkc->kc", rates)
             decay = (
                 decay
-                + mobility * np.maximum(force[1] - np.maximum(at_rest.damping, 0), 0)
+                + np.clip(mobility * (force[1] - np.maximum(at_rest.damping, 0)), 0, most)
                 + relaxing.max(axis=0, initial=0.0)
             )
             # A state that a velocity feeds is a spring, and two that feed each other swing.
@@ -153,12 +162,16 @@ class LawForce(Force):
             )
         return Rate(swing=swing, decay=decay)
 
+    def _continuous_use(self, words: set[str]) -> bool:
+        laws = zip(self._laws, self._table[:, rows.SAMPLED], strict=True)
+        return any(pto.law.snapshot.words & words for (_, pto), sampled in laws if not sampled)
+
     def kinked(self) -> bool:
-        return bool(self.sample_times) and self.use is not Use.PLANT
+        return (bool(self.sample_times) and self.use is not Use.PLANT) or self._continuous_use(_CORNERS | _JUMPS)
 
     def abrupt(self, statistics: Floats) -> bool:
-        """A second law's samples need not fall on the steps."""
-        return len(self.sample_times) > 1
+        """Neither a second law's samples nor a law's jumps need fall on the steps."""
+        return len(self.sample_times) > 1 or self._continuous_use(_JUMPS)
 
     def columns(self, statistics: Floats) -> Columns:
         own, columns = statistics[self.rows["levels"]], Columns()
