@@ -7,6 +7,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from nlfk_fast import gym as gym  # Not in __all__, since it needs an extra.
     from nlfk_fast import plots, site
     from nlfk_fast.errors import InputError, ModelWarning
     from nlfk_fast.jobs.analyses import displaced_volume, free_decay, prescribed_forces, rao
@@ -71,7 +72,7 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return importlib.import_module("importlib.metadata").version(__name__)
-    if name in ("plots", "site"):
+    if name in ("gym", "plots", "site"):
         return importlib.import_module(f"{__name__}.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

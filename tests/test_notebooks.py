@@ -28,6 +28,12 @@ assert (optimum["nonlinear"].pto_damping[long] > optimum["linear"].pto_damping[l
 assert not (conjugate_power > 1.01 * best).any() and (conjugate_power < best / 2).any()
 assert (surface.status == "capsized").any()
 """,
+    "controllers": """
+power, stroke = summary["power [kW]"], summary["peak heave [m]"]
+assert min(power.latching, power.predictive) > 1.3 * power.damper > 0
+assert min(stroke.latching, stroke.predictive) > stroke.damper and summary["peak force [kN]"].max() <= 500
+assert (runs["predictive"].status == "ok").all() and runs["predictive"].power.min() < -1e3 * power.predictive
+""",
     "annual_energy": """
 tuned_power, capped_power, fixed_power = (row.mean_power[0] for row in options.values())
 assert tuned_power > capped_power > 0 and tuned_power > fixed_power > 0

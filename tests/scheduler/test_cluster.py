@@ -95,6 +95,17 @@ def test_an_optimisation_gives_the_local_table(client, tmp_path):
     same(nlfk_fast.optimise(study, client=client), local)
 
 
+def test_workers_need_no_file_of_a_law_nor_its_helpers(client, tmp_path):
+    (tmp_path / "gains.py").write_text("import numpy as np\nTABLE = np.array([2e7, 3e7])\ndef at(i): return TABLE[i]")
+    (tmp_path / "own.py").write_text("import gains\ndef law(now, p, s): return -p.gain * gains.at(1) * now.velocity")
+    text = '[[pto]]\ndof = "pitch"\nlaw = "own.py:law"\nparameters = { gain = 1 }'
+    study, damping = nlfk_fast.load(study_file(tmp_path, text + '\n[sweep]\n"pto.parameters.gain" = [1, 2]')), 3e7
+    local = sweep(study)
+    same(sweep(study, client=client), local)
+    closure = study.replace({"pto.law": lambda now, p, s: -p.gain * damping * now.velocity})
+    assert list(sweep(closure, client=client).mean_power) == pytest.approx(list(local.mean_power), rel=1e-9)
+
+
 def test_a_fault_in_the_study_comes_back_as_its_message(client, tmp_path):
     with pytest.raises(InputError, match=r"with floater\.mass = 9000000"):
         sweep(study_file(tmp_path, '[sweep]\n"floater.mass" = [1.1e6, 9e6]'), client=client)
