@@ -63,6 +63,9 @@ def fourier_components(elevation: Floats, step: float, fade: int) -> tuple[Float
     after = taper * (2 * elevation[-1] - elevation[-2::-1][:fade])
     before = (taper * (2 * elevation[0] - elevation[1:][:fade]))[::-1]
     whole = np.concatenate([elevation, after, before])
+    # The components have no constant term, so the join must cancel the mean. Else the whole record would shift.
+    hump = np.sin(np.linspace(0, math.pi, 2 * fade + 2)[1:-1]) ** 2
+    whole[len(elevation) :] -= whole.sum() * hump / (hump.sum() or 1.0)
     kept = slice(1, (len(whole) + 1) // 2)
     return math.tau * np.fft.rfftfreq(len(whole), step)[kept], 2 * np.fft.rfft(whole - whole.mean())[kept].conj() / len(
         whole
