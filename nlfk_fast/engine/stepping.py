@@ -21,6 +21,13 @@ _SERVED = 64
 """Steps of a sea's table that are laid out at once. More would lengthen the slowest call, and take more memory."""
 
 
+def _input_rows(simulation: Simulation) -> dict[str, int]:
+    """The parameter that holds the force of each name."""
+    forces = simulation.forces
+    rows = {dof: forces.steady.rows["forces"].start + j for j, dof in enumerate(simulation.model.dofs)}
+    return rows | {pto.name: forces.ptos.rows["command"].start + p for p, pto in enumerate(simulation.study.pto)}
+
+
 class _Group:
     """Batches that share a device and a sea, so that one call steps them all."""
 
@@ -33,11 +40,14 @@ class _Group:
         self._room = batch_of(self._device, simulation.plan.method, 0, 0, 0)
         self.cases = in_lanes(np.vstack([first, *(one[2] for one in packed)]))
         self.owners = np.append(rows, [-1] * (-len(rows) % WIDTH)).astype(np.int64).reshape(-1, WIDTH)
-        """Each lane's case, or -1. A spare lane's state is NaN, so that it never strays."""
+        """Each lane's case, or -1."""
+        self.follows = np.where(self.owners < 0, rows[-1], self.owners)
+        """Likewise, but a spare lane copies the last case, so as to ask for no work of its own."""
+        self.inputs = {name: self.cases[:, row] for name, row in _input_rows(simulation).items()}
         self.states, self.steps, self.signals = (
             allocate(len(batches), size) for size in (len(self._room.state), 1, simulation.where.signals)
         )
-        self.states[:], self.statuses = np.nan, np.zeros(self.owners.shape, np.int64)
+        self.statuses = np.zeros(self.owners.shape, np.int64)
         self._arrays = self.cases, self.states, self.steps, self.signals, self.statuses
         self._sea, self._served = self._sea_input.sea, range(0)
         self._advance = specialised(advance, self._device, self._sea, self._room, self._arrays, 0, 0)
@@ -86,16 +96,17 @@ class Stepping:
         self.status = simulation.result.status.astype(np.int64)
         running = np.flatnonzero(self.status == Status.OK)
         self._groups = self._grouped(running, 0)
-        self._inputs = {dof: forces.steady.rows["forces"].start + j for j, dof in enumerate(simulation.model.dofs)}
-        self._inputs |= {pto.name: forces.ptos.rows["command"].start + p for p, pto in enumerate(simulation.study.pto)}
         self._set: set[str] = set()
-        # Every column but the power is linear in the signals. The power needs the first of the signals themselves.
-        trials = np.hstack([np.eye(where.signals), np.zeros((where.signals, 1))])
+        # Every column but the power is linear in the signals. The rows that follow them are for the power.
+        trials, ptos = np.hstack([np.eye(where.signals), np.zeros((where.signals, 1))]), simulation.study.pto
         powers = dict.fromkeys(forces.ptos.powers(trials, trials), 0 * trials[0])
         columns = {"time": 0 * trials[0], "elevation": trials[where.forces + at.ELEVATION * where.dofs]}
         columns |= series_columns(simulation, trials, powers)
         columns["energy"] = trials[forces.ptos.rows.get("energy", slice(0))].sum(axis=0)
-        table = np.vstack([*columns.values(), trials[: where.velocity + where.coordinates]])
+        factors, self._lone_pto = trials[: where.velocity + where.coordinates], len(powers) == len(ptos) == 1
+        if self._lone_pto:
+            factors = np.array([-columns[f"{ptos[0].name}_force"], columns[f"{ptos[0].coordinate}_velocity"]])
+        table = np.vstack([*columns.values(), factors])
         self._names, weights = list(columns), table[:, :-1] - table[:, -1:]
         self._terms, self._weights = np.ascontiguousarray(np.argwhere(weights)), weights[weights != 0]
         self._offsets: Floats = np.ascontiguousarray(table[:, -1:] + np.where(self.status == Status.OK, 0.0, np.nan))
@@ -107,7 +118,7 @@ class Stepping:
         batches, plan, waves = self.simulation.batches, self.simulation.plan, self.simulation.waves
 
         def table(rows: Integers) -> bytes:
-            return waves.which[rows].tobytes() + plan.step[rows].tobytes() if waves.may_stray else b""
+            return np.array([of[rows] for of in (waves.which, plan.step, waves.amplitude) if waves.may_stray]).tobytes()
 
         return [
             _Group(self.simulation, list(alike), widening, int(self._per_sample[kind[0]]))
@@ -119,14 +130,14 @@ class Stepping:
         """Put some cases back at their start. A tabulated sea goes on, and rises again from nothing."""
         simulation = self.simulation
         for group in self._groups:
-            b, lane = np.nonzero(np.isin(group.owners, rows) & (group.statuses != Status.SKIPPED))
-            cases = group.owners[b, lane]
+            b, lane = np.nonzero(np.isin(group.follows, rows) & (group.statuses != Status.SKIPPED))
+            cases = group.follows[b, lane]
             if len(cases):
                 starts = simulation.batches.states(cases, *simulation.start[..., cases])
                 group.states[b, :, lane], group.steps[b, :, lane], group.statuses[b, lane] = 0.0, 0.0, Status.OK
                 group.states[b, : starts.shape[1], lane] = starts
-                for row in self._inputs.values():
-                    group.cases[b, row, lane] = 0.0
+                for force in group.inputs.values():
+                    force[b, lane] = 0.0
         self._advance(self._groups, 0)
 
     def step(self, forces: dict[str, Any]) -> None:
@@ -135,12 +146,16 @@ class Stepping:
             self._set, forces = set(forces), dict.fromkeys(self._set, 0.0) | forces
         for name, force in forces.items():
             for group in self._groups:
-                group.cases[:, self._inputs[name]] = force if isinstance(force, float) else force[group.owners]
+                if isinstance(force, float):
+                    group.inputs[name].fill(force)
+                else:
+                    group.inputs[name][:] = force[group.follows]
         self._advance(self._groups, 1)
         self._sample += 1
 
     def _advance(self, groups: list[_Group], samples: int) -> None:
-        strayed, outermost = dict[int, dict[int, Any]](), self._groups
+        strayed: dict[int, dict[int, Any]] = {}
+        outermost = self._groups
         for group in groups:
             if (lanes := group.advance(self._sample, samples)) is not None:
                 strayed.setdefault(group.widening + 1, {}).update(_taken_out(group, lanes))
@@ -164,7 +179,7 @@ class Stepping:
                 self._groups = [*(group for group in self._groups if group not in thin), *joined]
 
     def _filled(self, carried: dict[int, Any], widening: int) -> list[_Group]:
-        groups, inputs = self._grouped(np.array(sorted(carried)), widening), list(self._inputs.values())
+        groups, inputs = self._grouped(np.array(sorted(carried)), widening), list(_input_rows(self.simulation).values())
         for group in groups:
             for b, lane in np.argwhere(group.owners >= 0):
                 case, *rest = carried[group.owners[b, lane]]
@@ -179,16 +194,19 @@ class Stepping:
         for group in self._groups:
             self._gather(group.signals, group.statuses, group.owners, self._terms, self._weights, values, self.status)
         columns = dict(zip(self._names, values, strict=False))
-        columns.update(
-            self.simulation.forces.ptos.powers(values[count:], values[count + self.simulation.where.velocity :])
-        )
+        if self._lone_pto:  # A fifth of the time of a whole step is saved.
+            columns["power"] = values[-2] * values[-1]
+        else:
+            velocity = count + self.simulation.where.velocity
+            columns.update(self.simulation.forces.ptos.powers(values[count:], values[velocity:]))
         return columns
 
 
 def _taken_out(group: _Group, lanes: Booleans) -> dict[int, list[np.ndarray]]:
-    """By case, all that some lanes hold. They are then spare."""
+    """By case, all that some lanes hold. They are left as NaN, which never strays."""
     arrays = *group.carried, group.signals
-    carried = {int(group.owners[b, i]): [one[b, ..., i].copy() for one in arrays] for b, i in np.argwhere(lanes)}
-    group.owners[lanes] = -1
+    owned = np.argwhere(lanes & (group.owners >= 0))
+    carried = {int(group.owners[b, i]): [one[b, ..., i].copy() for one in arrays] for b, i in owned}
+    group.owners[lanes] = group.follows[lanes] = -1
     np.copyto(group.states, np.nan, where=lanes[:, None])
     return carried

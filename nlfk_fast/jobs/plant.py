@@ -49,6 +49,8 @@ class Plant:
                 raise notices.unstable_step(simulation)
         skipped = sum(int(simulation.waves.skipped.sum()) for _, simulation in self._simulations)
         notices.warn_after({Flag.TOO_STEEP: skipped}, self.count)
+        spectral = [one for _, one in self._simulations if getattr(one.study.wave, "theory", None) == "spectral"]
+        self._sea_ends = min(((one.plan.span[1] * one.plan.step).min() for one in spectral), default=math.inf)
         self._parts: list[tuple[np.ndarray, Stepping]] = []
         self._sample, self._began = 0, np.zeros(self.count)
 
@@ -75,16 +77,18 @@ class Plant:
             self.reset()
         if forces is not None and not hasattr(forces, "items"):
             raise InputError(f'step takes forces by name, such as {{"{(*self._names, "pto")[0]}": 0.0}}')
+        if self._sample * self.sample_time > self._sea_ends:
+            raise InputError(f"the spectral sea ends at {self._sea_ends:.4g} s; reset, or raise solver.duration")
         given = {}
         for name, force in () if forces is None else forces.items():
             if name not in self._names:
                 raise InputError(f"the study has no PTO or free dof {name!r}; {nearest(str(name), self._names)}")
-            given[name] = self._each(name, force)
-        for rows, part in self._parts:
-            whole = len(self._parts) == 1
-            part.step(
-                given if whole else {name: one if isinstance(one, float) else one[rows] for name, one in given.items()}
-            )
+            given[name] = force if isinstance(force, float) else self._each(name, force)
+        if len(self._parts) == 1:
+            self._parts[0][1].step(given)
+        else:
+            for rows, part in self._parts:
+                part.step({name: one if isinstance(one, float) else one[rows] for name, one in given.items()})
         self._sample += 1
         return self._seen()
 
@@ -101,8 +105,6 @@ class Plant:
         return self._seen()
 
     def _each(self, name: str, given: Any) -> Any:
-        if isinstance(given, float):
-            return given
         try:
             values = np.asarray(() if given is None else given, dtype=float)
         except (TypeError, ValueError):

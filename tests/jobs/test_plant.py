@@ -87,7 +87,9 @@ def test_cases_that_are_towed_out_of_their_table_still_meet_the_true_sea(iswec):
         "wave": RANDOM,
         "hydrodynamics.file": iswec.hydrodynamics.file,
     }
-    study = iswec.replace(changes | {"drag": [{"dof": "surge", "linear": 1e6}], "solver.time_step": 0.05})
+    study = iswec.replace(
+        changes | {"drag": [{"dof": "surge", "linear": 1e6}], "solver": {"time_step": 0.05, "duration": 60.0}}
+    )
     pulls = np.linspace(0, 2e6, 18)
     many = study.replace({"sweep": {"pto.damping": [2e7] * len(pulls)}})
     seen = run(Plant(many, 0.5), 100, lambda seen: {"surge": pulls})
