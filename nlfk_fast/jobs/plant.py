@@ -1,7 +1,6 @@
 """A study's cases, stepped from Python."""
 
 import math
-import numbers
 from collections.abc import Mapping
 from typing import Any
 
@@ -29,7 +28,11 @@ class Plant:
     """
 
     def __init__(self, study: StudyLike, sample_time: float) -> None:
-        if isinstance(sample_time, bool) or not isinstance(sample_time, numbers.Real) or not 0 < sample_time < math.inf:
+        if (
+            isinstance(sample_time, bool)
+            or not isinstance(sample_time, int | float | np.integer | np.floating)
+            or not 0 < sample_time < math.inf
+        ):
             raise InputError(f"sample_time is {sample_time!r}; give the seconds between two calls of step")
         self.study, self.sample_time = as_study(study).with_laws(), float(sample_time)
         grid = Grid(self.study)
@@ -121,7 +124,7 @@ class Plant:
         if len(self._parts) == 1:
             seen, status = self._parts[0][1].columns(), self._parts[0][1].status
         else:
-            seen, status = {}, np.zeros(self.count, int)
+            seen, status = {}, np.zeros(self.count, np.int64)
             for rows, part in self._parts:
                 for name, values in part.columns().items():
                     if name not in seen:
