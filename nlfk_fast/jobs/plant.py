@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nlfk_fast.checks import notices
+from nlfk_fast.checks.before_running import vet_grid
 from nlfk_fast.engine.simulation import Simulation
 from nlfk_fast.engine.stepping import Stepping
 from nlfk_fast.errors import InputError
-from nlfk_fast.outcomes import status_words
+from nlfk_fast.outcomes import Flag, status_words
 from nlfk_fast.study.cases import Grid
 from nlfk_fast.study.loading import StudyLike, as_study
 from nlfk_fast.study.messages import nearest
@@ -27,7 +28,11 @@ class Plant:
     """
 
     def __init__(self, study: StudyLike, sample_time: float) -> None:
-        if isinstance(sample_time, bool) or not isinstance(sample_time, int | float) or not 0 < sample_time < math.inf:
+        if (
+            isinstance(sample_time, bool)
+            or not isinstance(sample_time, int | float | np.integer | np.floating)
+            or not 0 < sample_time < math.inf
+        ):
             raise InputError(f"sample_time is {sample_time!r}; give the seconds between two calls of step")
         self.study, self.sample_time = as_study(study).with_laws(), float(sample_time)
         grid = Grid(self.study)
@@ -37,15 +42,20 @@ class Plant:
             )
         self.count = grid.count
         """How many cases there are."""
+        vet_grid(grid, optimising=False)
         self._cases = grid.cases(np.arange(grid.count))
-        self._names = {*self.study.dofs, *(pto.name for pto in self.study.pto)}
+        self._names = dict.fromkeys([*(pto.name for pto in self.study.pto), *self.study.dofs])
         self._simulations = [(rows, Simulation(cases, self.sample_time)) for rows, cases in self._cases.by_model()]
         for _, simulation in self._simulations:
             notices.warn_before(simulation)
             if simulation.plan.unstable.any():
                 raise notices.unstable_step(simulation)
+        skipped = sum(int(simulation.waves.skipped.sum()) for _, simulation in self._simulations)
+        notices.warn_after({Flag.TOO_STEEP: skipped}, self.count)
+        spectral = [one for _, one in self._simulations if getattr(one.study.wave, "theory", None) == "spectral"]
+        self._sea_ends = min(((one.plan.span[1] * one.plan.step).min() for one in spectral), default=math.inf)
         self._parts: list[tuple[np.ndarray, Stepping]] = []
-        self._samples = np.zeros(self.count)
+        self._sample, self._began = 0, np.zeros(self.count)
 
     def reset(self, seed: ArrayLike | None = None) -> dict[str, np.ndarray]:
         """Go back to the start. A `seed`, or one for each case, picks another random sea in place of the study's."""
@@ -57,7 +67,7 @@ class Plant:
             cases = self._cases.changing({"wave.seed": np.broadcast_to(seeds, self.count).astype(np.int64)})
             simulations = [(rows, Simulation(same, self.sample_time)) for rows, same in cases.by_model()]
         self._parts = [(rows, Stepping(simulation, self.sample_time)) for rows, simulation in simulations]
-        self._samples[:] = 0.0
+        self._sample, self._began[:] = 0, 0.0
         return self._seen()
 
     def step(self, forces: Mapping[str, ArrayLike] | None = None) -> dict[str, np.ndarray]:
@@ -68,31 +78,38 @@ class Plant:
         """
         if not self._parts:
             self.reset()
-        if not isinstance(forces, dict | Mapping | None):
-            raise InputError(f'step takes forces by name, such as {{"{min(self._names, default="pto")}": 0.0}}')
-        given = {name: self._each(name, force) for name, force in (forces or {}).items()}
-        for name in given.keys() - self._names:
-            raise InputError(f"the study has no PTO or free dof {name!r}; {nearest(str(name), sorted(self._names))}")
-        for rows, part in self._parts:
-            whole = len(rows) == self.count
-            part.step(
-                given if whole else {name: one if isinstance(one, float) else one[rows] for name, one in given.items()}
-            )
-        self._samples += 1.0
+        if forces is not None and not hasattr(forces, "items"):
+            raise InputError(f'step takes forces by name, such as {{"{(*self._names, "pto")[0]}": 0.0}}')
+        if self._sample * self.sample_time > self._sea_ends:
+            raise InputError(f"the spectral sea ends at {self._sea_ends:.4g} s; reset, or raise solver.duration")
+        given = {}
+        for name, force in () if forces is None else forces.items():
+            if name not in self._names:
+                raise InputError(f"the study has no PTO or free dof {name!r}; {nearest(str(name), self._names)}")
+            given[name] = force if isinstance(force, float) else self._each(name, force)
+        if len(self._parts) == 1:
+            self._parts[0][1].step(given)
+        else:
+            for rows, part in self._parts:
+                part.step({name: one if isinstance(one, float) else one[rows] for name, one in given.items()})
+        self._sample += 1
         return self._seen()
+
+    @property
+    def _duration(self) -> float:
+        """Of the longest case, if the study were run for a set time [s]."""
+        return max(float((one.plan.span[1] * one.plan.step).max()) for _, one in self._simulations)
 
     def _restart(self, which: np.ndarray) -> dict[str, np.ndarray]:
         """Start some cases again, and leave the others as they are."""
         for rows, part in self._parts:
             part.restart(np.flatnonzero(which[rows]))
-        self._samples[which] = 0.0
+        self._began[which] = self._sample * self.sample_time
         return self._seen()
 
     def _each(self, name: str, given: Any) -> Any:
-        if isinstance(given, float):
-            return given
         try:
-            values = np.asarray(given, dtype=float)
+            values = np.asarray(() if given is None else given, dtype=float)
         except (TypeError, ValueError):
             raise InputError(f"{name!r} is {given!r}; give a number, or one for each case") from None
         if values.size == 1:
@@ -107,10 +124,12 @@ class Plant:
         if len(self._parts) == 1:
             seen, status = self._parts[0][1].columns(), self._parts[0][1].status
         else:
-            seen, status = {}, np.zeros(self.count, int)
+            seen, status = {}, np.zeros(self.count, np.int64)
             for rows, part in self._parts:
-                status[rows] = part.status
                 for name, values in part.columns().items():
-                    seen.setdefault(name, np.full(self.count, np.nan))[rows] = values
-        seen["time"], seen["status"] = self._samples * self.sample_time, status_words(status)
+                    if name not in seen:
+                        seen[name] = np.full(self.count, np.nan)
+                    seen[name][rows] = values
+                status[rows] = part.status
+        seen["time"], seen["status"] = self._sample * self.sample_time - self._began, status_words(status)
         return seen
