@@ -6,7 +6,7 @@ import numpy as np
 
 from nlfk_fast._kernels import layout as at
 from nlfk_fast._kernels.compiling import inline, kernel
-from nlfk_fast._kernels.forces import Stage, accounting, holding, on_bodies, on_coordinates
+from nlfk_fast._kernels.forces import Stage, accounting, holds, on_bodies, on_coordinates
 from nlfk_fast._kernels.hulls import Hulls
 from nlfk_fast._kernels.lanes import Lanes, Rows, align_stack, like, minimum, rows, select
 from nlfk_fast._kernels.layout import Layout
@@ -85,7 +85,7 @@ def _slopes(device: Device, sea: Any, batch: Batch, now: Instant, offset: float,
         for j in range(n):
             acceleration += inverse_mass[i * n + j] * total[j]
         slope[i] = acceleration
-    holding(device.forces, (stage, device.mechanism, inverse_mass))
+    holds(device.forces, (stage, device.mechanism, inverse_mass))
     accounting(device.forces, (stage,))
     if watch and (batch.samples.shape[1] > where.ramp or not begins):
         signals[where.ramp] = now.ramp

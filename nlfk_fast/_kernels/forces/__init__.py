@@ -37,7 +37,7 @@ HOLDING = Phase()
 ACCOUNTING = Phase()
 """(force, stage): once all forces are known. Signals are sampled where the offset is 0."""
 
-on_coordinates, on_bodies, holding, accounting = (
+on_coordinates, on_bodies, holds, accounting = (
     phase.each for phase in (ON_COORDINATES, ON_BODIES, HOLDING, ACCOUNTING)
 )
 
