@@ -20,6 +20,8 @@ from nlfk_fast.study.schema import Study
 SINKING = (0.02, 0.2)
 """Of its draft."""
 TILT = (math.radians(1), math.radians(10))
+STRETCH = 0.2
+"""Of a chain's length: more than even a fibre rope is set to."""
 
 _FOUND: weakref.WeakKeyDictionary[Model, tuple[Entry, ...]] = weakref.WeakKeyDictionary()
 
@@ -31,6 +33,7 @@ def model_findings(model: Model) -> tuple[Entry, ...]:
         _FOUND[model] = (
             *(entry for body, hull in bodies if hull for entry in hydrostatics.shape_findings(body, hull)),
             *agreement(model.study, model.hulls, model.hydrodynamics, model.structure.jacobian),
+            *_rigging(model),
             *_displaced(model),
             *_toppling(model),
             *bem_findings(model.study, model.hydrodynamics),
@@ -51,8 +54,30 @@ def _fit(model: Model) -> Iterator[Entry]:
         yield finding("radiation", "", note, serious=poor and order == 0)
 
 
+def _rigging(model: Model) -> Iterator[Entry]:
+    depth = model.study.water.depth
+    for line in model.study.line:
+        if line.anchor[2] < -depth * (1 + 1e-9):
+            message = (
+                f"Line {line.name!r} has its anchor at z = {line.anchor[2]:g} m, below the floor at water.depth = "
+            )
+            yield finding("study", line.name, f"{message}{depth:g} m. Raise it, or deepen the water.", serious=True)
+        span = math.dist(line.anchor, line.fairlead)
+        if line.kind == "catenary" and span > (1 + STRETCH) * line.rest_length():
+            message = (
+                f"Line {line.name!r} has a length of {line.length:g} m, but its ends are drawn {span:.4g} m apart."
+            )
+            yield finding("study", line.name, f"{message} Lengthen it, or move its anchor in.", serious=True)
+
+
 def _displaced(model: Model) -> Iterator[Entry]:
     """A sideways offset is a mooring's own business. Any other changes the hull that the BEM data describes."""
+    weighing = 'check its mass against what it displaces, or use mass = "equilibrium"'
+    trimming, ptos = "check that its cog is in line with its centre of buoyancy", "With no PTO"
+    if model.study.spans:
+        weighing = 'check its mass against its buoyancy and the pull on it, or use mass = "balanced"'
+        trimming += ", and that it is pulled evenly"
+        ptos = "In still water" if model.study.strokes else ptos
     for body, hull, motion, wet in zip(
         model.study.body, model.hulls, model.structure.jacobian @ model.equilibrium, model.bodies.wet, strict=True
     ):
@@ -61,13 +86,11 @@ def _displaced(model: Model) -> Iterator[Entry]:
         moves = [f"{abs(motion[2]):.3g} m {'higher' if motion[2] > 0 else 'lower'}"] * bool(sinking > SINKING[0])
         moves += [f"tilted by {math.degrees(tilt):.3g} degrees"] * (tilt > TILT[0])
         if wet and moves:
-            remedies = ['check its mass against what it displaces, or use mass = "equilibrium"'] * bool(
-                sinking > SINKING[0]
-            ) + ["check that its cog is in line with its centre of buoyancy"] * (tilt > TILT[0])
+            remedies = [weighing] * bool(sinking > SINKING[0]) + [trimming] * (tilt > TILT[0])
             yield finding(
                 "equilibrium",
                 body.name,
-                f"With no PTO, body {body.name!r} comes to rest {' and '.join(moves)}, while its BEM data is for the "
+                f"{ptos}, body {body.name!r} comes to rest {' and '.join(moves)}, while its BEM data is for the "
                 f"position that is drawn. Draw it where it floats: {'; '.join(remedies)}.",
                 bool(sinking > SINKING[1] or tilt > TILT[1]),
             )

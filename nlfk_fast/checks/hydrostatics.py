@@ -75,15 +75,18 @@ def _quantities(known: BemBody, water: Water) -> dict[tuple[str, str], float]:
     }
 
 
-def figures(body: Body, hull: Hull | None, given: BemBody | None, water: Water) -> Iterator[Entry]:
-    """The values that a run uses, with the file's beside them."""
+def figures(
+    body: Body, hull: Hull | None, given: BemBody | None, water: Water, mass: float = math.nan
+) -> Iterator[Entry]:
+    """The values that a run uses, with the file's beside them. Only a model knows a balanced `mass`."""
     if given and given.stiffness is not None:
         # Files write zeros for the turns that were not solved.
         unsolved = (given.stiffness == 0) & (np.arange(6) > 2)
         given = replace(given, stiffness=np.where(unsolved, np.nan, given.stiffness))
     theirs = _quantities(given or BemBody(), water)
     ours = _quantities(_by_hull(hull, water), water) if hull else theirs
-    mass = ours["displaced mass", "kg"] if isinstance(body.mass, str) else body.mass
+    if body.mass != "balanced":
+        mass = ours["displaced mass", "kg"] if isinstance(body.mass, str) else body.mass
     if not math.isnan(mass):
         yield figure("hydrostatics", body.name, "mass", mass, "kg")
     if hull:

@@ -13,7 +13,7 @@ from nlfk_fast.console import notice
 from nlfk_fast.engine.plan import MOST_STEPS
 from nlfk_fast.engine.simulation import Simulation
 from nlfk_fast.errors import InputError, warn
-from nlfk_fast.model.model import Model
+from nlfk_fast.model.model import Model, model_at_rest
 from nlfk_fast.outcomes import MEANINGS, Flag, flag_word
 from nlfk_fast.study import keys
 from nlfk_fast.study.cases import Grid
@@ -45,7 +45,7 @@ def adrift(model: Model, unrestrained: np.ndarray) -> str | None:
 
 def warn_before(simulation: Simulation) -> None:
     """Warn of the model of some cases, and of dofs that nothing restores in any of them."""
-    for message in dict.fromkeys(model_warnings(simulation.model) + simulation.waves.notes):
+    for message in dict.fromkeys(model_warnings(model_at_rest(simulation.study)) + simulation.waves.notes):
         warn(message)
     if getattr(simulation.study.wave, "theory", None) == "spectral":
         notice("Each spectral sea is evolved once and cached, which takes some 10 s for every 100 peak periods.")

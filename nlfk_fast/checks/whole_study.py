@@ -17,17 +17,19 @@ from nlfk_fast.errors import InputError
 from nlfk_fast.model import statics
 from nlfk_fast.model.hull import Hull
 from nlfk_fast.model.hydrodynamics import Hydrodynamics
-from nlfk_fast.model.model import Model, model_of
+from nlfk_fast.model.model import Model, model_at_rest
 from nlfk_fast.model.modes import natural_periods
+from nlfk_fast.model.rigging import pulls_as_drawn
 from nlfk_fast.model.structure import Structure
 from nlfk_fast.outcomes import MEANINGS, Flag, flag_word
 from nlfk_fast.study.cases import Cases, Grid
+from nlfk_fast.study.pto import Pto
 from nlfk_fast.study.schema import Study
 
 
 def entries_of(study: Study) -> list[Entry]:
     try:
-        model = model_of(study)
+        model = model_at_rest(study)
     except InputError as error:
         return [*_without_model(study), _fault(error)]
     return [*_of_model(model), *_of_case(study, model)]
@@ -41,11 +43,16 @@ def _of_model(model: Model) -> Iterator[Entry]:
     study, turns = model.study, model.structure.turns
     for index, (body, hull) in enumerate(zip(study.body, model.hulls, strict=True)):
         given = model.hydrodynamics.body_data(index) if study.hydrodynamics.file else None
-        yield from hydrostatics.figures(body, hull, given, study.water)
+        yield from hydrostatics.figures(body, hull, given, study.water, model.bodies.masses[index])
     yield from (finding("study", "", note) for note in model.notes)
     for dof, turning, force, rest in zip(model.dofs, turns, _left_over(model), model.equilibrium, strict=True):
         yield figure("equilibrium", dof, "force left over", force, "N m" if turning else "N")
         yield figure("equilibrium", dof, "rest position", round(rest, 9), "rad" if turning else "m")
+    for one in study.spans:
+        tension = np.linalg.norm(pulls_as_drawn(one, study.water.depth)[1])
+        yield figure(
+            "equilibrium", one.name, "tension as drawn", one.pretension if isinstance(one, Pto) else tension, "N"
+        )
     for dof, turning, stiffness in zip(model.dofs, turns, np.diag(model.stiffness), strict=True):
         yield figure("periods", dof, "stiffness", stiffness, "N m/rad" if turning else "N/m")
     yield from findings.model_findings(model)
@@ -64,8 +71,8 @@ def _of_model(model: Model) -> Iterator[Entry]:
 def _left_over(model: Model) -> np.ndarray:
     """Of weight, buoyancy and lines, where the device is drawn."""
     bodies = model.bodies
-    if model.study.spans:
-        force = statics.static_forces(model)(np.zeros((1, len(model.dofs))))[0]
+    if model.study.spans and model.dofs:
+        force = statics.Statics(model).look(np.zeros((1, len(model.dofs))))[0][0]
     else:
         force = np.einsum("baj,ba->j", model.structure.jacobian, bodies.weights + bodies.buoyancy)
     return np.where(np.abs(force) > -1e-10 * bodies.weights[:, 2].sum() * model.levers, force, 0.0)

@@ -31,6 +31,7 @@ def in_doubt(model: Model, forces: Forces, statistics: Floats, periodic: bool) -
     )
 
 
+@np.errstate(invalid="ignore")  # One of the runs may have diverged.
 def change(model: Model, forces: Forces, waves: Waves, coarse: Floats, fine: Floats) -> Floats:
     """(cases,): the largest change of a power or a force, as a share of it. With neither, of the amplitudes."""
 

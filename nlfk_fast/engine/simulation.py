@@ -8,6 +8,7 @@ from nlfk_fast.engine.batches import Attempt, Batches
 from nlfk_fast.engine.plan import MOST_STEPS, MOST_STEPS_IN_RUN, plan_of
 from nlfk_fast.engine.seas import Environment, waves_of
 from nlfk_fast.errors import InputError
+from nlfk_fast.model import statics
 from nlfk_fast.model.forces import Forces
 from nlfk_fast.model.forces.base import Use
 from nlfk_fast.model.model import model_of
@@ -26,12 +27,12 @@ class Simulation:
         self.waves = waves_of(Environment(cases.study, model, self.forces.senses_waves), cases)
         self.where, self.start = self.forces.where, np.empty((2, len(model.dofs), cases.count))
         """Displacements and velocities."""
-        for j, (dof, rest) in enumerate(zip(model.dofs, model.equilibrium, strict=True)):
+        linear.apply_policy(cases.study, model, self.forces, self.waves.omega)
+        for j, (dof, rest) in enumerate(zip(model.dofs, statics.starts(model, self.forces), strict=True)):
             self.start[:, j] = (
                 cases.value("initial", dof, default=rest),
                 cases.value("initial", f"{dof}_velocity", default=0.0),
             )
-        linear.apply_policy(cases.study, model, self.forces, self.waves.omega)
         short = np.zeros(cases.count, bool)
         if self.waves.may_stray:
             from nlfk_fast.engine.seas.extent import suited

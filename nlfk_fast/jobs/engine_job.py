@@ -9,7 +9,7 @@ from nlfk_fast.checks import notices
 from nlfk_fast.checks.before_running import vet_grid
 from nlfk_fast.engine.simulation import Simulation
 from nlfk_fast.errors import InputError, warn
-from nlfk_fast.model.model import model_of
+from nlfk_fast.model.model import model_at_rest
 from nlfk_fast.outcomes import Flag
 from nlfk_fast.results.tally import Tally
 from nlfk_fast.scheduler.chunks import MOST_CASES
@@ -28,7 +28,7 @@ class EngineJob(Job):
         vet_grid(task.grid, optimising=self.kind == "optimise")
         simulation = _first_simulation(task, np.unique([0, task.order.end_of_model(0) - 1]))
         notices.warn_before(simulation)
-        model = simulation.model
+        model = model_at_rest(simulation.study)
         return _guessed_time(simulation), Diagnosis(model.fit_error, tuple(notices.model_warnings(model)))
 
     def diagnose(self, task: Task, cases: Cases) -> Diagnosis:
@@ -36,7 +36,7 @@ class EngineJob(Job):
         fit_error, warnings = 0.0, list[str]()
         for rows, same in cases.by_model() if task.order.model_keys and not self.whole else ():
             try:
-                model = model_of(same.study)
+                model = model_at_rest(same.study)
             except InputError as error:
                 raise task.grid.located(error, cases[rows]) from None
             fit_error = max(fit_error, model.fit_error)

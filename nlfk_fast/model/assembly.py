@@ -13,7 +13,6 @@ from nlfk_fast.model.bodies import Bodies, hulls_of
 from nlfk_fast.model.hull import Hull
 from nlfk_fast.model.hydrodynamics import Hydrodynamics
 from nlfk_fast.model.quadrature import Quadrature
-from nlfk_fast.model.rigging import lifts_at_rest
 from nlfk_fast.model.structure import Structure
 from nlfk_fast.study.schema import Study
 
@@ -25,7 +24,7 @@ class Assembly:
         self.coordinates = (*self.dofs, *(pto.coordinate for pto in study.strokes))
         self.hulls = hulls_of(study)
         self.hydrodynamics = hydrodynamics = Hydrodynamics(study, self.structure, self.hulls)
-        self.bodies = Bodies(study, self.hulls, hydrodynamics, lifts_at_rest(study, self.structure))
+        self.bodies = Bodies(study, self.structure, self.hulls, hydrodynamics)
         self.quadratures = [self._quadrature(body) for body in range(len(self.hulls))]
         """For each body whose pressure is integrated; None for the others."""
         self.nonlinear = any(self.quadratures)

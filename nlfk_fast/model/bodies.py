@@ -9,6 +9,8 @@ from nlfk_fast.arrays import Floats
 from nlfk_fast.errors import InputError
 from nlfk_fast.model.hull import Hull
 from nlfk_fast.model.hydrodynamics import Hydrodynamics
+from nlfk_fast.model.rigging import loads_as_drawn
+from nlfk_fast.model.structure import Structure
 from nlfk_fast.study.bodies import Body, rigid_matrix
 from nlfk_fast.study.schema import Study
 
@@ -33,6 +35,7 @@ def hulls_of(study: Study) -> list[Hull | None]:
         mass = sum(
             density * hull.volume if hull and isinstance(body.mass, str) else body.mass
             for body, hull in zip(study.body, hulls, strict=True)
+            if body.mass != "balanced"
         )
         if mass > most * (1 + 1e-3):
             may_vary = (study.sweep or study.optimise) and any(pto.dof == "heave" for pto in study.pto)
@@ -47,8 +50,9 @@ def hulls_of(study: Study) -> list[Hull | None]:
 class Bodies:
     """Arrays with a row for each body. Loads are a force and a moment about the cog, in SI units."""
 
-    def __init__(self, study: Study, hulls: Sequence[Hull | None], hydrodynamics: Hydrodynamics, lifts: Floats) -> None:
-        """`lifts` is the upward pull of lines and pretensions on each body at rest [N]."""
+    def __init__(
+        self, study: Study, structure: Structure, hulls: Sequence[Hull | None], hydrodynamics: Hydrodynamics
+    ) -> None:
         self._study, count = study, len(hulls)
         self.weight_density = study.water.density * study.water.gravity
         self.notes: list[str] = []
@@ -69,17 +73,29 @@ class Bodies:
                     "volume that it displaces; give its mass in kg"
                 )
             self.masses[i] = self.buoyancy[i, 2] / study.water.gravity if isinstance(body.mass, str) else body.mass
-            if body.mass == "balanced":
-                self.masses[i] += lifts[i] / study.water.gravity
-                if self.masses[i] <= 0:
-                    raise InputError(
-                        f"body {body.name!r} cannot be balanced: its lines and pretensions pull it down by "
-                        f"{-lifts[i]:.4g} N, more than its buoyancy of {self.buoyancy[i, 2]:.4g} N; ease them"
-                    )
+        if balanced := [i for i, body in enumerate(study.body) if body.mass == "balanced"]:
+            self._balance(structure, balanced)
+        for i, body in enumerate(study.body):
             self.inertias[i, :3, :3], self.inertias[i, 3:, 3:] = (self.masses[i] * np.eye(3), body.inertia_matrix())
         self.weights = -study.water.gravity * np.outer(self.masses, np.eye(6)[2])
         self.size = max(self._size(i, hull) for i, hull in enumerate(hulls))
         """The length of the largest body [m]."""
+
+    def _balance(self, structure: Structure, balanced: list[int]) -> None:
+        """Each body takes up the pull on itself. Then they share what is left over on the dofs that lift them."""
+        gravity, loads = self._study.water.gravity, self.buoyancy + loads_as_drawn(self._study, structure)
+        self.masses[balanced] = loads[balanced, 2] / gravity
+        loads[:, 2] -= gravity * self.masses
+        if dofs := sorted({dof for body in balanced if (dof := structure.lifting(body)) is not None}):
+            left_over = np.einsum("baj,ba->j", structure.jacobian, loads)[dofs]
+            self.masses[balanced] += np.linalg.lstsq(gravity * structure.jacobian[balanced, 2][:, dofs].T, left_over)[0]
+        for i in balanced:
+            if self.masses[i] <= 0:
+                raise InputError(
+                    f"body {self._study.body[i].name!r} cannot be balanced: its lines, pretensions and load pull it "
+                    f"down by {self.buoyancy[i, 2] - gravity * self.masses[i]:.4g} N, more than its buoyancy of "
+                    f"{self.buoyancy[i, 2]:.4g} N; ease them"
+                )
 
     def _from_file(self, i: int, body: Body, hydrodynamics: Hydrodynamics) -> None:
         given = hydrodynamics.body_data(i)

@@ -1,5 +1,6 @@
 """The model: everything about a device that its cases share."""
 
+import copy
 import functools
 import threading
 from pathlib import Path
@@ -12,6 +13,8 @@ from nlfk_fast.arrays import Floats
 from nlfk_fast.bem.readers import source_files
 from nlfk_fast.model import statics
 from nlfk_fast.model.assembly import Assembly
+from nlfk_fast.model.forces import Forces
+from nlfk_fast.study.cases import Cases
 from nlfk_fast.study.schema import Study
 
 
@@ -20,10 +23,8 @@ class Model(Assembly):
 
     def __init__(self, study: Study) -> None:
         super().__init__(study)
-        self.equilibrium, self.stiffness, self.damping = statics.equilibrium(self)
+        self.equilibrium, self.stiffness, self.damping, self.gearing = statics.equilibrium(self)
         """The matrices are those at rest, of buoyancy and moorings."""
-        if study.strokes and self.equilibrium.any():
-            self.gearing = statics.gearing_at(self, self.equilibrium)
 
     @functools.cached_property
     def natural_frequencies(self) -> Floats:
@@ -57,4 +58,14 @@ def model_of(study: Study) -> Model:
         _MODELS[key] = model
         if len(_MODELS) > _REMEMBERED_MODELS:
             del _MODELS[next(iter(_MODELS))]
+    return model
+
+
+def model_at_rest(study: Study) -> Model:
+    """For one case: its model, linearised where its own springs let it rest."""
+    model = model_of(study)
+    if study.strokes and (rest := statics.rest_of_case(model, Forces(model, Cases(study, {}, 1)))):
+        model = copy.copy(model)
+        model.equilibrium, model.stiffness, model.damping, model.gearing = rest
+        vars(model).pop("natural_frequencies", None)
     return model

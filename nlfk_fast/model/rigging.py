@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from nlfk_fast._kernels.forces.catenary import pulls_at
+from nlfk_fast._kernels.forces.catenary import EXACT, pulls_at
 from nlfk_fast.arrays import Floats
 from nlfk_fast.model.structure import Structure
 from nlfk_fast.model.surfaces import in_lanes
 from nlfk_fast.study.bodies import Line
+from nlfk_fast.study.pto import Pto
 from nlfk_fast.study.schema import Study
 
 
@@ -22,7 +23,7 @@ def catenary_pulls(line: Line, depth: float, anchors: Floats, fairleads: Floats)
     anchors, fairleads = np.broadcast_arrays(np.atleast_2d(anchors), np.atleast_2d(fairleads))
     reach = np.linalg.norm((fairleads - anchors)[:, :2], axis=1)
     table = in_lanes(np.column_stack([reach, anchors[:, 2], fairleads[:, 2], 0 * reach, 0 * reach]))
-    pulls_at(chain_of(line), -float(depth), table)
+    pulls_at(chain_of(line), -float(depth), EXACT, table)
     return table.transpose(0, 2, 1).reshape(-1, 5)[: len(reach), :3]
 
 
@@ -39,20 +40,24 @@ def catenary_points(line: Line, depth: float, anchor: Floats, fairlead: Floats, 
     return anchor + level + np.outer(up, [0, 0, 1])
 
 
-def lifts_at_rest(study: Study, structure: Structure) -> Floats:
-    """(bodies,) the upward pull of lines and pretensions on each body that asks for it, where it is drawn [N]."""
-    lifts = np.zeros(len(study.body))
-    for one in study.spans if any(body.mass == "balanced" for body in study.body) else ():
-        (first, anchor), (second, fairlead) = structure.ends(one)
-        span = math.dist(anchor, fairlead)
-        if isinstance(one, Line) and one.kind == "catenary":
-            down = catenary_pulls(one, study.water.depth, anchor, fairlead)[0, 1:]
-        else:
-            tension = (
-                max(span - one.rest_length(), 0.0) * (one.stiffness or 0.0) if isinstance(one, Line) else one.pretension
-            )
-            down = tension * (fairlead - anchor)[2] / span * np.array([-1.0, 1.0])
-        for body, pull in zip((first, second), down, strict=True):
+def pulls_as_drawn(one: Line | Pto, depth: float) -> Floats:
+    """(2, 3): the steady force on the anchor, and that on the fairlead [N]."""
+    anchor, fairlead = np.array(one.anchor), np.array(one.fairlead)
+    span = fairlead - anchor
+    if isinstance(one, Line) and one.kind == "catenary":
+        ((h, first, second),) = catenary_pulls(one, depth, anchor, fairlead)
+        level = h * span[:2] / (math.hypot(*span[:2]) or 1.0)
+        return np.array([[*level, -first], [*-level, -second]])
+    length = math.hypot(*span)
+    tension = max(length - one.rest_length(), 0.0) * (one.stiffness or 0.0) if isinstance(one, Line) else one.pretension
+    return np.outer([1, -1], tension * span / (length or 1.0))
+
+
+def loads_as_drawn(study: Study, structure: Structure) -> Floats:
+    """(bodies, 6): the force of lines and pretensions on each body, and their moment about its cog."""
+    loads = np.zeros((len(study.body), 6))
+    for one in study.spans:
+        for (body, point), pull in zip(structure.ends(one), pulls_as_drawn(one, study.water.depth), strict=True):
             if body is not None:
-                lifts[body] -= pull
-    return lifts
+                loads[body] += [*pull, *np.cross(point - structure.cogs[body], pull)]
+    return loads

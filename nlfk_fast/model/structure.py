@@ -88,6 +88,17 @@ class Structure:
             frame = link.parent
         return motion
 
+    def lifting(self, body: int) -> int | None:
+        """The nearest joint, or else heave, that moves a body up and down by a fair share of its travel."""
+        frame, motion = self.frames[body], self.jacobian[body]
+        while frame:
+            link = self.links[frame - 1]
+            travel = motion[:3, link.dof]
+            if self.dofs[link.dof] not in RIGID_DOFS[3:] and abs(travel[2]) > 0.2 * np.linalg.norm(travel):
+                return link.dof
+            frame = link.parent
+        return None
+
     def generalised(self, matrices: Floats) -> Floats:
         """Each body's 6 x 6 matrix about its cog, summed in the dofs."""
         return np.einsum("bai,bac,bcj->ij", self.jacobian, matrices, self.jacobian)

@@ -1,14 +1,14 @@
 """A device in its wave, with the wetted part of each hull marked."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib import path
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -24,11 +24,10 @@ from nlfk_fast.geometry.triangles import vector_areas
 from nlfk_fast.jobs.analyses.given import numbers
 from nlfk_fast.jobs.loads import hull_of
 from nlfk_fast.model.poses import BodyPoses
-from nlfk_fast.model.rigging import catenary_points
 from nlfk_fast.model.structure import Structure
 from nlfk_fast.plots import solids, style
 from nlfk_fast.plots.result import Result, ResultLike
-from nlfk_fast.study.bodies import Line
+from nlfk_fast.plots.rigging import Rigging
 from nlfk_fast.study.cases import Cases
 from nlfk_fast.study.loading import as_study
 from nlfk_fast.study.messages import nearest
@@ -38,7 +37,7 @@ from nlfk_fast.waves.dispersion import wavenumber
 Surface = Callable[[Floats, Any], Floats]
 """The elevation at places along the waves' heading and across it."""
 
-_WET, _DRY, _WATER, _WAVE = "#d55e00", "#d8d8d8", "#d6ebf7", "#0072b2"
+_WET, _DRY, _WATER, _WAVE, _BED = "#d55e00", "#d8d8d8", "#d6ebf7", "#0072b2", "#cdbb9a"
 _ELEVATION, _AZIMUTH = 20, -62
 
 
@@ -71,10 +70,13 @@ def hull(
     bodies = {i: placed.moved(i, corners) @ turn for i, corners in drawn.items()}
     cogs = np.array([placed.moved(i, cog) for i, cog in enumerate(rest.structure.cogs)]) @ turn
 
-    figure = style.canvas(11.5, 4.4, f"At {time:.5g} s" if study.wave.kind != "still" else "In still water")
-    cells = figure.add_gridspec(1, 2, width_ratios=[1.15, 1])
+    rigging, points = Rigging(study, placed, turn), np.concatenate(list(bodies.values())).reshape(-1, 3)
+
+    heights = [4.4, 2.4] if rigging.has_chains else [4.4]
+    figure = style.canvas(11.5, sum(heights), f"At {time:.5g} s" if study.wave.kind != "still" else "In still water")
+    cells = figure.add_gridspec(len(heights), 2, width_ratios=[1.15, 1], height_ratios=heights)
     side, x_label = figure.add_subplot(cells[0]), "x [m]" if not study.wave.heading else "Along the heading [m]"
-    low, high = _box(np.concatenate(list(bodies.values())).reshape(-1, 3), surface)
+    low, high = _box(points, rigging.ends_near(points), surface)
     water, handles = _water(side, study, surface, cogs[0, 1], low, high)
     # A plane through a row of vertices would give no clean cut.
     aside = 1e-4 * float((high - low).max())
@@ -86,13 +88,28 @@ def hull(
     handles += [Patch(color=_WET, label="wetted"), Patch(facecolor=_DRY, edgecolor="#555555", label="dry")]
     handles += [Line2D([], [], color="#777777", lw=0.7, label="at rest")] * bool(pose)
     handles += side.plot(*cogs.T[::2], "o", mfc="white", mec="black", ms=6, zorder=6, label="centre of gravity")
-    handles += _attachments(side, study, placed, turn)
+    handles += _hinges(side, study, placed, turn) + rigging.from_the_side(side)
     side.set(xlim=(low[0], high[0]), ylim=(low[2], high[2]), xlabel=x_label, ylabel="z [m]", aspect="equal")
     above = figure.add_subplot(cells[1], projection="3d", proj_type="ortho", computed_zorder=False)
     _from_above(above, np.concatenate(list(bodies.values())), surface, low, high)
     above.set(xlabel=x_label, ylabel="y [m]" if not study.wave.heading else "Across it [m]", zlabel="z [m]")
+    rigging.from_above(above, low, high)
+    if rigging.has_chains:
+        _whole(figure.add_subplot(cells[1, :], xlabel=x_label, ylabel="z [m]"), study, rigging, bodies.values())
     style.legend_below(figure, handles, 8)
     return figure
+
+
+def _whole(axes: Any, study: Study, rigging: Rigging, hulls: Iterable[Floats]) -> None:
+    """Chains are far longer than a hull, so their shape needs a view of its own."""
+    rigging.from_the_side(axes)
+    for corners in hulls:
+        axes.add_collection(PolyCollection(corners[..., ::2], color="#555555", linewidths=0.3))
+    axes.axhline(0, color=_WAVE, lw=1)
+    axes.set(aspect="equal", ylim=(ylim := axes.get_ylim()))
+    axes.axhspan(max(ylim[0], -study.water.depth), 0, color=_WATER, lw=0, zorder=0)
+    if -study.water.depth > ylim[0]:
+        axes.axhspan(ylim[0], -study.water.depth, color=_BED, lw=0, zorder=0)
 
 
 def _surface(study: Study, time: float, ramp: float = 1.0) -> Surface:
@@ -142,10 +159,11 @@ def _placed(study: Study, pose: Mapping[str, float | str]) -> BodyPoses:
     return BodyPoses.of(structure, np.array([[numbers(pose.get(dof, 0.0), dof)[0] for dof in structure.dofs]]))
 
 
-def _box(points: Floats, surface: Surface) -> tuple[Floats, Floats]:
-    """The corners of a view that holds the hulls and the wave beside them."""
+def _box(points: Floats, ends: Floats, surface: Surface) -> tuple[Floats, Floats]:
+    """The corners of a view that holds the hulls, the wave beside them, and some ends of lines."""
     low, high = points.min(axis=0), points.max(axis=0)
     margin = (high - low).max() * np.array([0.3, 0.2, 0.1])
+    low, high = np.vstack([low, ends]).min(axis=0), np.vstack([high, ends]).max(axis=0)
     eta = surface(np.linspace(low[0] - margin[0], high[0] + margin[0], 100), 0.0)
     low[2], high[2] = min(low[2], eta.min()), max(high[2], eta.max())
     return low - margin, high + margin
@@ -159,7 +177,7 @@ def _water(axes: Any, study: Study, surface: Surface, y: float, low: Floats, hig
     if eta.any():
         handles.append(axes.axhline(0, color=_WAVE, lw=0.7, ls=":", zorder=5, label="still water"))
     if -study.water.depth > low[2]:
-        handles.append(axes.axhspan(low[2], -study.water.depth, color="#cdbb9a", lw=0, label="sea bed"))
+        handles.append(axes.axhspan(low[2], -study.water.depth, color=_BED, lw=0, label="sea bed"))
     return water, handles
 
 
@@ -177,21 +195,14 @@ def _section(axes: Any, corners: Floats, y: float, water: Any) -> None:
             artist.set_clip_path(clip)
 
 
-def _attachments(axes: Any, study: Study, placed: BodyPoses, turn: Floats) -> list[Any]:
+def _hinges(axes: Any, study: Study, placed: BodyPoses, turn: Floats) -> list[Any]:
     handles = []
     for i, body in enumerate(study.body):
         if body.joint and body.joint.kind == "hinge":
             point = placed.moved(i, np.array(body.joint.point)) @ turn
             handles += axes.plot(*point[::2], "o", color="black", ms=4, zorder=7, label="hinge")
-    for one in study.spans:
-        anchor, fairlead = (
-            end if body is None else placed.moved(body, end) for body, end in placed.structure.ends(one)
-        )
-        points, look = np.array([anchor, fairlead]), {"color": "#cc79a7", "lw": 1.8, "label": "PTO"}
-        if isinstance(one, Line):
-            look = {"color": "#009e73", "lw": 1, "label": "mooring line"}
-            points = catenary_points(one, study.water.depth, anchor, fairlead) if one.kind == "catenary" else points
-        handles += axes.plot(*(points @ turn).T[::2], **look)
+            arm = np.array([point, placed.moved(i, np.array(body.cog)) @ turn])
+            axes.plot(*arm.T[::2], color="#555555", lw=1.2, zorder=1.5)
     return handles
 
 

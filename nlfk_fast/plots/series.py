@@ -59,7 +59,7 @@ def _usual(result: Result) -> list[tuple[str, dict[str, str]]]:
     if "decay" in result.attrs:
         return groups
     compared = result.ending("_nonlinear_force")
-    driven = {pto["name"]: pto["dof"] for pto in result.tables.get("pto", ())}
+    driven = {pto["name"]: pto["dof"] for pto in result.tables.get("pto", ()) if pto["dof"]}
     for dof in compared or list(dict.fromkeys(driven.values()))[:2] or result.moving[-1:]:
         forces = {
             words(name.removeprefix(f"{dof}_").removesuffix("_force")): name

@@ -6,6 +6,7 @@ from typer.testing import CliRunner
 from validation.jointed_cases import PLANAR, frequency_domain, harmonics
 
 from nlfk_fast import load, optimise, simulate, sweep
+from nlfk_fast.bem import compute
 from nlfk_fast.bench import studies
 from nlfk_fast.cli import app
 from nlfk_fast.study import examples
@@ -34,12 +35,17 @@ def most_power(study):
 
 
 @pytest.mark.parametrize("name", examples.summaries())
-def test_each_example_runs_from_an_empty_folder(name, tmp_path):
+def test_each_example_runs_from_an_empty_folder(name, tmp_path, monkeypatch):
+    if name == "wavebob_chains":
+        # Its BEM data takes minutes. A wave of 7 s cannot feel a floor 200 m down, so that of wavebob_like will do.
+        solve = compute.compute_bem
+        monkeypatch.setattr(compute, "compute_bem", lambda *given, **named: solve(*given, **named | {"depth": np.inf}))
     assert CliRunner().invoke(app, ["example", name, str(tmp_path)]).exit_code == 0
     study = one_case(load(tmp_path / f"{name}.toml"))
     row = sweep(study).iloc[0]
     assert row["status"] == "ok"
     assert not {"drift", "unstable_at_rest", "outside_bem_band", "clear_of_water"} & set(row["flags"].split(","))
+    assert not (row["flags"] and name in ("tethered_disc", "float_on_arm", "wavebob_chains"))
     assert 0.01 < max(row[f"{dof}_amplitude"] for dof in study.dofs) < 3
     if study.pto:
         assert 0.005 < row["mean_power"] / most_power(study) < 1

@@ -26,11 +26,12 @@ from nlfk_fast._kernels.lanes import (
     sqrt,
 )
 from nlfk_fast._kernels.tree import Spans, Tree, ends_of, push
-from nlfk_fast._kernels.vectors import (
-    vector_at,
-)
+from nlfk_fast._kernels.vectors import vector_at
 
 _ITERATIONS = 80
+
+EXACT, IN_A_RUN = 1e-8, 5e-3
+"""Tolerances. Statics takes differences of the force, so there it must be exact."""
 
 
 class CatenaryRows(NamedTuple):
@@ -149,8 +150,11 @@ def _catenaries(lines: CatenaryRows, stage: Stage, tree: Tree, hulls: Hulls, wat
 
 
 @kernel
-def pulls_at(chain: tuple[float, float, float], floor: float, table: np.ndarray) -> None:
-    """`table` (batches, 5, WIDTH) comes with the reach and the two levels, then zeros. It leaves with `_pulls`."""
+def pulls_at(chain: tuple[float, float, float], floor: float, tolerance: float, table: np.ndarray) -> None:
+    """`table` (batches, 5, WIDTH) comes with the reach and the two levels, then guesses at the roots or zeros.
+
+    It leaves with `_pulls`.
+    """
     for batch in range(len(table)):
         own = rows(table[batch])
-        own[0], own[1], own[2] = _pulls(chain, own[0], (own[1], own[2]), floor, own + 3, 1e-8)
+        own[0], own[1], own[2] = _pulls(chain, own[0], (own[1], own[2]), floor, own + 3, tolerance)

@@ -4,7 +4,7 @@ from typing import Any
 
 from nlfk_fast._kernels.compiling import inline
 from nlfk_fast._kernels.forces import Stage, clear_rows
-from nlfk_fast._kernels.lanes import Lanes, Rows, like
+from nlfk_fast._kernels.lanes import Lanes, Rows, like, maximum
 from nlfk_fast._kernels.mechanism import on_speeds
 
 
@@ -23,7 +23,8 @@ def yielding(stage: Stage, mechanism: Any, coordinate: int, inverse_mass: Rows, 
         for j in range(n):
             given += inverse_mass[i * n + j] * unit[j]
         gives[i], mobility, acceleration = given, mobility + unit[i] * given, acceleration + unit[i] * slope[i]
-    return 1.0 / mobility, acceleration
+    # A stroke at its dead point has no mobility.
+    return 1.0 / maximum(1e-30, mobility), acceleration
 
 
 @inline

@@ -13,7 +13,7 @@ from nlfk_fast.errors import InputError, warn
 from nlfk_fast.jobs.analyses.given import numbers, own_case, warn_of_nonlinear_laws
 from nlfk_fast.jobs.sweep import sweep
 from nlfk_fast.model.forces import Forces
-from nlfk_fast.model.model import Model, model_of
+from nlfk_fast.model.model import Model, model_at_rest
 from nlfk_fast.outcomes import Flag
 from nlfk_fast.results.tables import result_frame
 from nlfk_fast.study.cases import Cases
@@ -35,7 +35,7 @@ def rao(study: StudyLike, period: Any = None, *, height: Any = None) -> pd.DataF
         study = study.replace({"wave": wave, "solver.duration": None, "solver.discard": None})
     periods = None if period is None else numbers(period, "period", positive=True)
     heights = None if height is None else numbers(height, "height", positive=True)
-    model = model_of(study)
+    model = model_at_rest(study)
     if not len(model.hydrodynamics.omega):
         raise InputError("nothing in this study is moved by waves; give a body in the water a free dof")
     periods = _default_periods(model) if periods is None else periods
@@ -60,7 +60,8 @@ def _in_frequency(study: Study, model: Model, periods: Floats) -> dict[str, np.n
     flags |= Flag.UNSTABLE_AT_REST.value * linear.unstable_at_rest(model, forces)
     notices.warn_after(notices.flag_counts(flags), len(periods))
     columns = {"wave_period": periods, "flags": flags}
-    for dof, motion in zip(model.dofs, linear.response(model, forces, omega).T, strict=True):
+    motions = linear.response(model, forces, omega)
+    for dof, motion in zip(model.coordinates, [*motions.T, *model.gearing[len(model.dofs) :] @ motions.T], strict=True):
         columns[f"{dof}_rao"], columns[f"{dof}_phase"] = np.abs(motion), np.angle(motion)
     return columns
 
@@ -68,7 +69,7 @@ def _in_frequency(study: Study, model: Model, periods: Floats) -> dict[str, np.n
 def _in_time(study: Study, periods: Floats, heights: Floats) -> dict[str, np.ndarray]:
     rows = sweep(study.replace({"sweep": {"wave.height": heights, "wave.period": periods}}))
     columns = {name: rows[name].to_numpy() for name in ("wave_height", "wave_period", "status", "flags")}
-    for dof in study.dofs:
+    for dof in (*study.dofs, *(pto.coordinate for pto in study.strokes)):
         columns[f"{dof}_rao"] = rows[f"{dof}_harmonic"].to_numpy(float) / (columns["wave_height"] / 2)
         columns[f"{dof}_phase"] = rows[f"{dof}_phase"].to_numpy(float)
     return columns

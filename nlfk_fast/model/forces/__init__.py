@@ -21,6 +21,7 @@ from nlfk_fast.model.forces import (
     second_order,
     steady,
     switching,
+    tension,
 )
 from nlfk_fast.model.forces.base import Force, Kept, Term, Use
 from nlfk_fast.study.cases import Cases
@@ -38,6 +39,7 @@ KINDS: tuple[type[Force], ...] = (
     catenary.CatenaryForce,
     morison.MorisonForce,
     second_order.SecondOrderForce,
+    tension.StrokeTension,
 )
 """In the order in which they act."""
 NAMES = (*at.FORCES[1:], at.FORCES[0], *dict.fromkeys(kind.name for kind in KINDS if kind.name))
@@ -73,6 +75,9 @@ class Forces:
         self.where = at.Layout(
             n, m, waves, force_block, sea_block, immersion, immersion + 1, events, ramp, ramp + 1, forces, signals
         )
+        if tension.StrokeTension in by_kind:
+            along = pto.PtoForce, switching.SwitchForce, end_stops.EndStopForce
+            by_kind[tension.StrokeTension].add_up([force for force in self.acting if isinstance(force, along)])
         self.packed = tuple(
             force.kernel(
                 present=force in self.acting, **force.constants, **_firsts(force), **force.borrowed(_firsts(self.ptos))

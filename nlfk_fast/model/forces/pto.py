@@ -7,9 +7,9 @@ import numpy as np
 
 from nlfk_fast._kernels import layout as at
 from nlfk_fast._kernels.forces.pto import PER_METER, PtoRows
-from nlfk_fast.arrays import Floats
+from nlfk_fast.arrays import Floats, Integers
+from nlfk_fast.errors import InputError
 from nlfk_fast.model.forces.base import GAUSSIAN, Columns, Force, Kept, Rate, Term, Use, peaks
-from nlfk_fast.outcomes import Flag
 
 
 class PtoForce(Force):
@@ -18,12 +18,17 @@ class PtoForce(Force):
     def declare(self) -> None:
         ptos, self.coordinates = self.study.pto, self.pto_coordinates
         count, self.present = len(ptos), bool(ptos)
+        for pto, j in zip(ptos, self.coordinates, strict=True):
+            if pto.policy and np.abs(self.model.gearing[j] / self.model.levers).max(initial=0.0) < 1e-9:
+                raise InputError(
+                    f"pto {pto.name!r} has a policy, but no small motion changes its length, so linear theory has no "
+                    "optimum for it; give stiffness and damping, or move its anchor"
+                )
         own = self.parameters = self.values(
             "pto", "stiffness", "damping", "quadratic_damping", "friction", "force_limit"
         )
-        self.slackening = np.reshape([pto.pretension if pto.slack else np.inf for pto in ptos], (-1, 1))
-        """The push at which each one's rope goes slack."""
-        own["most_push"] = np.minimum(own["force_limit"], self.slackening)
+        slackening = np.reshape([pto.pretension if pto.slack else np.inf for pto in ptos], (-1, 1))
+        own["most_push"] = np.minimum(own["force_limit"], slackening)
         switched = np.isfinite(list(self.values("pto", "latch_time", "declutch_time", default=np.nan).values())).any()
         controlled = bool(switched or self.use is Use.PLANT or any(pto.law for pto in ptos))
         own["command"] = np.zeros((count * controlled, self.cases.count))
@@ -65,14 +70,14 @@ class PtoForce(Force):
         limited = np.isfinite(own["most_push"]) & (self.use is not Use.PLANT)
         return ((own["friction"] > 0) | limited | (self.efficiency < 1)).any(axis=0)
 
-    def _slack(self, statistics: Floats) -> Any:
-        return (statistics[self.rows["force"], at.HIGHEST] >= self.slackening).any(axis=0)
-
     def abrupt(self, statistics: Floats) -> Any:
-        return self.parameters["friction"].any(axis=0) | self._slack(statistics)
+        return self.parameters["friction"].any(axis=0)
 
-    def flags(self, statistics: Floats) -> dict[Flag, Any]:
-        return {Flag.SLACK_LINE: self._slack(statistics)}
+    def springs(self, coordinates: Floats, cases: Integers) -> Floats:
+        """The forces on coordinates that stand still, from their values. Both are (coordinates, cases)."""
+        own = self.of_cases(cases)
+        force = np.clip(-own["stiffness"] * coordinates[self.coordinates], -own["force_limit"], own["most_push"])
+        return self.by_coordinate(self.coordinates, force)
 
     def settings(self) -> Columns:
         """The inputs that every row carries."""
@@ -89,12 +94,6 @@ class PtoForce(Force):
         if len(names) > 1:
             columns |= {f"{name}_mean_power": power for name, power in zip(names, absorbed, strict=True)}
         columns |= {f"{name}_force_peak": peak for name, peak in zip(names, peaks(forces), strict=True)}
-        for pto, force in zip(self.study.pto, forces, strict=True):
-            if pto.dof is None:
-                columns[f"{pto.name}_tension_mean"] = pto.pretension - force[at.MEAN]
-                columns[f"{pto.name}_tension_peak"] = np.abs(pto.pretension - force[[at.HIGHEST, at.LOWEST]]).max(
-                    axis=0
-                )
         return columns
 
     def powers(self, signals: Floats, velocity: Floats) -> Columns:
@@ -108,6 +107,4 @@ class PtoForce(Force):
         return columns
 
     def series(self, signals: Floats) -> Columns:
-        each = list(zip(self.study.pto, signals[self.rows["force"]], strict=True))
-        columns = {f"{pto.name}_force": force for pto, force in each}
-        return columns | {f"{pto.name}_tension": pto.pretension - force for pto, force in each if pto.dof is None}
+        return dict(zip((f"{pto.name}_force" for pto in self.study.pto), signals[self.rows["force"]], strict=True))

@@ -11,7 +11,7 @@ class SteadyForce(Force):
 
     def declare(self) -> None:
         pulls = [0.0] * len(self.model.dofs) + [-pto.pretension for pto in self.study.strokes]
-        self.present, self.signals = any(pulls) or self.use is Use.PLANT, {}
+        self.present, self.signals = bool(self.study.strokes) or self.use is Use.PLANT, {}
         self.parameters = {"forces": np.broadcast_to(np.reshape(pulls, (-1, 1)), (len(pulls), self.cases.count))}
 
     def rate(self) -> Rate:
