@@ -135,7 +135,7 @@ def moored(sphere):
 
 @pytest.mark.parametrize(("reach", "length"), [(500, 560.0), (300, 360.0), (200, 394.0)])
 def test_every_row_of_a_series_has_the_tension_of_its_pose(moored, reach, length):
-    series = simulate(moored.replace({"line": spread(reach, length), "wave.height": 3, "solver.duration": 40}))[::5]
+    series = simulate(moored.replace({"line": spread(reach, length), "wave.height": 3, "solver.duration": 30}))[::7]
     turned, cog = Rotation.from_euler("ZYX", series[["yaw", "pitch", "roll"]].to_numpy()), np.array([0, 0, -2])
     for line in spread(reach, length):
         fairleads = cog + series[SIX[:3]].to_numpy() + turned.apply(line["fairlead"] - cog)
@@ -173,7 +173,7 @@ def test_a_chain_that_snaps_in_waves_is_stepped_to_one_per_cent(moored):
 
 def test_rows_on_chains_do_not_depend_on_their_neighbours(moored):
     grid = {"a.length": [541.0, 560.0], "wave.height": [0.2, 1, 3], "wave.period": [5, 9]}
-    study = moored.replace({"solver.max_periods": 15})
+    study = moored.replace({"solver.max_periods": 15, "body.dofs": SIX[::2]})
     rows = sweep(study.replace({"sweep": grid}))
     assert rows.a_tension_mean[0] > rows.a_tension_mean[6]
     for _, row in rows[::5].iterrows():

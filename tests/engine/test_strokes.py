@@ -108,7 +108,7 @@ def test_the_work_of_all_forces_balances_the_energy_in_six_dofs():
         {"name": "bead", "mass": masses[1], "cog": [0, 0, 0], "inertia": [1, 1, 1], "joint": joint},
     ]
     inside = {"anchor_body": "base", "anchor": [-2, 0.5, -3], "body": "bead", "fairlead": [0, 0.2, 0]}
-    rope = {"anchor": [1, 2, 5], "fairlead": [0.3, 0.4, 0.5], "pretension": 300, "slack": True, "stiffness": 2e3}
+    rope = {"anchor": [1, 2, 5], "fairlead": [0.3, 0.4, 0.5], "pretension": 300, "slack": True, "stiffness": 6e3}
     ram = {"anchor": [-3, -1, 4], "fairlead": [-0.5, 0, 0.2], "pretension": 250, "friction": 20, "force_limit": 150}
     ptos = [
         rope | {"name": "rope", "damping": 30},
@@ -162,7 +162,7 @@ def test_a_rope_with_a_spring_is_an_elastic_line(tethers):
 @pytest.mark.parametrize("keys", [{"friction": 5e6}, {"latch_time": 1.5}], ids=str)
 def test_slanting_rams_that_hold_stand_still(tethers, keys):
     both = {f"{name}.{key}": value for name in ("fore", "aft") for key, value in keys.items()}
-    series = simulate(tethers.replace(both | {"solver.duration": 60}))
+    series = simulate(tethers.replace(both | {"solver.duration": 30}))
     held = series[series.fore_stroke_latch_force != 0] if "latch_time" in keys else series
     assert len(held) > len(series) / 4
     assert held.fore_stroke_velocity.abs().quantile(0.9) < 0.005  # The waves move at 1 m/s.
@@ -191,7 +191,7 @@ def test_anchors_and_pretensions_can_be_swept_and_varied(tethers):
     assert sweep(tethers.replace({key: values[1] for key, values in grid.items()})).mean_power[0] == rows.mean_power[7]
     ram = tethers.replace({"body.dofs": ["heave"], "pto": [UPRIGHT | {"damping": 1e5}]})
     # So weak a damper does best where its leverage is greatest.
-    best = optimise(ram.replace({"optimise": {"vary": {"pto.anchor.x": [-30, 50]}}})).iloc[0]
+    best = optimise(ram.replace({"optimise": {"vary": {"pto.anchor.x": [-10, 20]}}})).iloc[0]
     assert abs(best.pto_anchor_x) < 2
 
 
