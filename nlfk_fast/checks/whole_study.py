@@ -49,7 +49,7 @@ def _of_model(model: Model) -> Iterator[Entry]:
         yield figure("equilibrium", dof, "force left over", force, "N m" if turning else "N")
         yield figure("equilibrium", dof, "rest position", round(rest, 9), "rad" if turning else "m")
     for one in study.spans:
-        tension = np.linalg.norm(pulls_as_drawn(one, study.water.depth)[1])
+        tension = math.hypot(*pulls_as_drawn(one, study.water.depth)[1])
         yield figure(
             "equilibrium", one.name, "tension as drawn", one.pretension if isinstance(one, Pto) else tension, "N"
         )

@@ -104,7 +104,7 @@ def _whole(axes: Any, study: Study, rigging: Rigging, hulls: Iterable[Floats]) -
     """Chains are far longer than a hull, so their shape needs a view of its own."""
     rigging.from_the_side(axes)
     for corners in hulls:
-        axes.add_collection(PolyCollection(corners[..., ::2], color="#555555", linewidths=0.3))
+        axes.add_collection(PolyCollection(list(corners[..., ::2]), color="#555555", linewidths=0.3))
     axes.axhline(0, color=_WAVE, lw=1)
     axes.set(aspect="equal", ylim=(ylim := axes.get_ylim()))
     axes.axhspan(max(ylim[0], -study.water.depth), 0, color=_WATER, lw=0, zorder=0)
