@@ -11,7 +11,7 @@ import numpy as np
 
 from nlfk_fast._kernels import layout as at
 from nlfk_fast._kernels.compiling import inline, kernel
-from nlfk_fast._kernels.forces import Stage, accounting, holding, in_flow, on_bodies, on_coordinates
+from nlfk_fast._kernels.forces import Stage, accounting, holds, in_flow, on_bodies, on_coordinates
 from nlfk_fast._kernels.hulls import Hulls
 from nlfk_fast._kernels.lanes import Lanes, Rows, align_stack, like, minimum, rows, select
 from nlfk_fast._kernels.layout import Layout
@@ -114,7 +114,7 @@ def _accelerate(device: Device, stage: Stage, load: Rows, correction: Rows, corr
         for j in range(n):
             acceleration += inverse_mass[i * n + j] * correction[j]
         correction[n + i] = acceleration
-    holding(device.forces, (stage, device.mechanism, inverse_mass))
+    holds(device.forces, (stage, device.mechanism, inverse_mass))
     accounting(device.forces, (stage,))
 
 

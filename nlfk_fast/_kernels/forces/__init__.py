@@ -39,7 +39,7 @@ HOLDING = Phase()
 ACCOUNTING = Phase()
 """(force, stage): once all forces are known. Signals are sampled where the offset is 0."""
 
-in_flow, on_coordinates, on_bodies, holding, accounting = (
+in_flow, on_coordinates, on_bodies, holds, accounting = (
     phase.each for phase in (IN_FLOW, ON_COORDINATES, ON_BODIES, HOLDING, ACCOUNTING)
 )
 
