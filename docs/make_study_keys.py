@@ -38,6 +38,7 @@ TABLES: dict[str, type[BaseModel]] = {
     "[[line]]": bodies.Line,
     "[solver]": settings.Solver,
     "[optimise]": optimise.Optimise,
+    "[optimise.waveform]": optimise.Waveform,
 }
 
 INTRODUCTION = """\

@@ -43,6 +43,8 @@ def optimise(
         [optimise]
         vary = { "pto.stiffness" = [-1e8, 1e8], "pto.damping" = [1e5, 2e8] }
         limits = { pitch_peak = "60 deg" }
+
+    With waveform = { harmonics = 5 } in place of vary, it finds the best force that any controller could apply.
     """
     from nlfk_fast.jobs.optimise import job_of
     from nlfk_fast.study.loading import as_study

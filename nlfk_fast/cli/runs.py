@@ -41,7 +41,8 @@ def run_job(
 def simulate(study: StudyFile, output: Output, overwrite: Overwrite = False) -> None:
     """Run one case, and write its time series. An earlier series at OUT is kept as NAME.previous.
 
-    The case is the study's own wave and PTO; [sweep] and [optimise] are ignored.
+    The case is the study's own wave and PTO; [sweep] and [optimise] are ignored. But with
+    [optimise] waveform, the series is one repeat of the sea under the best force.
 
     \b
         nlfk simulate study.toml -o series.csv

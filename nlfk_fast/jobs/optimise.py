@@ -18,8 +18,18 @@ from nlfk_fast.tuning.for_each import best_settings
 from nlfk_fast.tuning.problem import Problem
 
 
+def _waveform_job(study: Study) -> EngineJob:
+    from nlfk_fast.waveform.problem import vetted
+    from nlfk_fast.waveform.rows import best_waveforms
+
+    objective = vetted(Grid(study))
+    return EngineJob("optimise", best_waveforms, "Optimising", 2000, lanes=1, least=1, most=64, objective=objective)
+
+
 def job_of(study: Study, jobs: int | None) -> EngineJob:
     """The study's optimisation, once its `[optimise]` table has been checked."""
+    if study.optimise and study.optimise.waveform:
+        return _waveform_job(study)
     problem = Problem.of(Grid(study).cases(np.zeros(1, dtype=int)))
     effort, work = problem.effort, functools.partial(best_settings, problem)
     cost = effort.survey + effort.seeds + 6 * effort.cloud + 2 * (problem.confirm or 0)
@@ -50,6 +60,9 @@ def optimise(
     has also survived records that the search never saw, which `confirmed_power` and `confirmed_records` tell of.
     Where no setting is settled, stable and within the limits, the status is "infeasible". The other arguments are
     those of `sweep`.
+
+    With `waveform` in place of `vary`, a row is that of the best force which any controller could apply. Its status
+    is "ok" only if the solver converged, and `binding_limits` and `iterations` follow the columns of a sweep.
     """
     study = as_study(study)
     job = job_of(study, jobs)

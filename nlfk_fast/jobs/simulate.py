@@ -3,12 +3,14 @@
 from os import PathLike
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from nlfk_fast.arrays import Floats
 from nlfk_fast.checks import notices
 from nlfk_fast.checks.before_running import vet_own_case
-from nlfk_fast.engine.columns import columns_of
+from nlfk_fast.engine.columns import Columns, columns_of
 from nlfk_fast.engine.series import filled_in, series_columns
 from nlfk_fast.engine.simulation import Simulation
 from nlfk_fast.errors import InputError, warn
@@ -29,31 +31,59 @@ def simulate(study: StudyLike) -> pd.DataFrame:
     The columns are `time`, `elevation`, each dof and its velocity, `power`, and each force apart. The case's
     status, flags and statistics, as a sweep would give them, are in `attrs["summary"]`. A run that capsizes
     or diverges ends there, with a warning.
+
+    With `[optimise] waveform`, the series is one repeat of the sea under the best force.
     """
     study = as_study(study).with_laws()
     with one_blas_thread():
         vet_own_case(study)
-        simulation = Simulation(Cases(study, {}, 1))
-        notices.warn_before(simulation)
-        _check_runnable(simulation)
-        signals = simulation.record()
-        if simulation.result.status[0] == Status.SKIPPED:
-            _check_runnable(simulation)
-        times, signals = filled_in(simulation, signals)
+        best = study.optimise is not None and study.optimise.waveform is not None
+        simulation, times, signals, row = (_best_waveform if best else _stepped)(Cases(study, {}, 1))
         columns = {"time": times, "elevation": signals[:, simulation.where.ramp] * simulation.waves.elevation(times)}
         columns |= series_columns(
             simulation, signals.T, simulation.forces.ptos.powers(signals.T, signals.T[simulation.where.velocity :])
         )
-    row = columns_of(simulation)
     notices.warn_after(notices.flag_counts(row["flags"]), 1)
     row["status"], row["flags"] = status_words(row["status"]), flag_words(row["flags"])
-    if simulation.result.status[0] in (Status.CAPSIZED, Status.DIVERGED, Status.FAILED):
+    if not best and simulation.result.status[0] in (Status.CAPSIZED, Status.DIVERGED, Status.FAILED):
         reason = row["reason"][0] if "reason" in row else ""
         warn(f"The run {row['status'][0]} at {times[-1]:.4g} s, and the series ends there. {reason}".strip())
     series = result_frame("simulate", study, columns)
     summary = {name: values.tolist()[0] for name, values in row.items()}
     series.attrs["summary"] = {name: None if value != value else value for name, value in summary.items()}
     return series
+
+
+def _stepped(case: Cases) -> tuple[Simulation, Floats, Floats, Columns]:
+    """With the times, the signals (times, signals), and the row of a sweep."""
+    simulation = Simulation(case)
+    notices.warn_before(simulation)
+    _check_runnable(simulation)
+    signals = simulation.record()
+    if simulation.result.status[0] == Status.SKIPPED:
+        _check_runnable(simulation)
+    return simulation, *filled_in(simulation, signals), columns_of(simulation)
+
+
+def _best_waveform(case: Cases) -> tuple[Simulation, Floats, Floats, Columns]:
+    """As `_stepped`, over one repeat of the sea with both its ends."""
+    from nlfk_fast.waveform.problem import WaveformProblem
+    from nlfk_fast.waveform.rows import solved
+
+    problem = WaveformProblem(case)
+    notices.warn_before(problem.simulation)
+    for doubt in problem.doubts():
+        warn(doubt)
+    optimum, row = solved(problem)
+    status, reason = row["status"][0], row["reason"][0]
+    if status == Status.SKIPPED:
+        _check_runnable(problem.simulation)
+    if optimum is None or status == Status.INFEASIBLE:
+        raise InputError(f"There is no best waveform to show. {reason} Loosen the limits, or lower the waves.")
+    if status != Status.OK:
+        warn(reason)
+    signals = np.vstack([optimum.signals.T, optimum.signals[:, 0]])
+    return problem.simulation, np.append(optimum.times, problem.period), signals, row
 
 
 def _check_runnable(simulation: Simulation) -> None:

@@ -55,6 +55,8 @@ def origin_of(kind: str, study: Study, axes: Iterable[Mapping[str, Any]] = ()) -
 
     content = functools.cache(content)
     tables = {name: table for name, table in study.tables().items() if name not in IGNORED.get(kind, ())}
+    if kind == "simulate" and study.optimise and study.optimise.waveform:
+        tables["optimise"] = study.tables()["optimise"]
     for pto in tables["pto"]:
         if law := pto["law"]:
             pto["law"] = law.snapshot.digest

@@ -1,8 +1,8 @@
 """The `[optimise]` table."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from nlfk_fast.outcomes import Flag, flag_word
 from nlfk_fast.study.fields import Angle, File, Section
@@ -26,11 +26,22 @@ def _records(given: Any) -> Any:
     return given
 
 
+class Waveform(Section):
+    """In place of `vary`: the best periodic force that any controller could give one PTO."""
+
+    pto: str | None = None
+    """The PTO's name. It may be left out if there is only one."""
+    harmonics: Annotated[int, Field(ge=1, le=1000)]
+    """The force is a mean and so many harmonics of the frequency at which the sea repeats."""
+
+
 class Optimise(Section):
     """What `nlfk optimise` varies for each case, and within what limits."""
 
-    vary: Annotated[dict[str, tuple[Angle, Angle]], BeforeValidator(flattened)]
+    vary: Annotated[dict[str, tuple[Angle, Angle]], BeforeValidator(flattened)] = Field(default_factory=dict)
     """One to twelve keys, each with its bounds: `{ "pto.damping" = [1e5, 2e8] }`."""
+    waveform: Waveform | None = None
+    """In place of `vary`, the best force that any controller could apply: `{ pto = "pto", harmonics = 5 }`."""
     limits: dict[str, Angle] = Field(default_factory=dict)
     """The largest value of any result column: `{ pitch_peak = "60 deg" }`."""
     avoid: Annotated[tuple[str, ...], BeforeValidator(flag_names)] = ()
@@ -41,3 +52,16 @@ class Optimise(Section):
     """The column to maximise. Default: `mean_electrical_power` if there is one, or else `mean_power`."""
     site: File | None = None
     """A site's sea states. With it, one setting is found for all the swept seas, weighted by occurrence."""
+
+    @model_validator(mode="after")
+    def _one_question(self) -> Self:
+        if not self.waveform and "vary" not in self.model_fields_set:
+            raise ValueError('needs vary, such as vary = { "pto.damping" = [1e5, 1e8] }, or else a waveform')
+        remedies = {
+            "vary": "keep one, and put any other keys in [sweep]",
+            "site": "a waveform is found for each sea, so give the site to nlfk energy",
+            "avoid": "use limits, such as deck_immersion_peak = 0 for a dry deck",
+        }
+        for key in (key for key in remedies if self.waveform and getattr(self, key)):
+            raise ValueError(f"has both waveform and {key}; {remedies[key]}")
+        return self
