@@ -151,5 +151,7 @@ def _description(about: Mapping[Any, Any], goal: Goal, names: list[str]) -> dict
     told |= {"kind": "best", "units": {name: about.get("units", {}).get(name, "") for name in names}}
     used = {"limits": dict(goal.limits), "objective": goal.objective, "avoid": list(map(flag_word, goal.avoid))}
     if study := about.get("study"):
-        told["study"] = study | {"optimise": (study.get("optimise") or {"vary": {}}) | used | {"site": None}}
+        told["study"] = study | {
+            "optimise": (study.get("optimise") or {"vary": {}}) | used | {"site": None, "waveform": None}
+        }
     return told | used

@@ -20,7 +20,7 @@ _GAIN = 3e-6
 """The share of the power that may be left to gain."""
 _FIRST_PRICE, _MOST_PRICE = 3.0, 3e3
 """Of an excess, in shares of the power. A limit is seldom worth more than its share."""
-_SAME = 0.02
+_SAME = 0.1
 """Orbits nearer than this share of the motion are on one hill."""
 
 
@@ -79,7 +79,8 @@ class _Expansion:
         inputs = inputs[:, : 2 * n + 1]
         bent = np.einsum("abt,dbt->dat", np.einsum("abot,ot->abt", linearised.second, worth), inputs)
         scaled = free / linearised.scales
-        curvature, axes = eigh(-bent.reshape(count, -1) @ inputs.reshape(count, -1).T, scaled @ scaled.T)
+        hessian = -bent.reshape(count, -1) @ inputs.reshape(count, -1).T
+        curvature, axes = eigh(hessian, scaled @ scaled.T, check_finite=False)
         self.curvature, self.directions = np.maximum(curvature, 0.0), axes.T @ free
         turned = np.tensordot(outputs[:, 2 * n :], axes, (0, 0))
         self.powers, self.excess = np.split(turned, [len(balance.problem.efficiency)])
@@ -107,7 +108,7 @@ class Ascent:
         self._active, self._multipliers = np.zeros(0, int), np.zeros(0)
         lever = balance.model.coordinate_levers[problem.coordinate]
         self._least = 1e-5 * problem.impedance * (problem.omega * problem.length / lever) ** 2
-        self._unit = self._least
+        self._promised, self._unit = 1.0, self._least
         """The power [W] that merit is measured in."""
 
     def _merit(self, outputs: Floats) -> float:
@@ -142,6 +143,7 @@ class Ascent:
             matrix,
             np.concatenate([excess, [0.0], -power[lossy].ravel()]),
             np.append(np.full(len(places) + 1, 2 * self._price), self._losses),
+            np.clip(1e-4 * self._promised, 1e-9, 1e-6),
         )
         step = found[:-1]
         merit = self._efficiency @ power.mean(axis=1) + rising @ step - expansion.curvature @ step**2 / 2
@@ -164,7 +166,7 @@ class Ascent:
         for _ in range(3):
             step, merit, multipliers = self._step(expansion, outputs, places)
             if np.isnan(promised):
-                promised = max(merit - before, 1e-12)
+                promised = self._promised = max(merit - before, 1e-12)
                 active = multipliers[: len(places)] > 1e-6
                 self._active, self._multipliers = places[active], multipliers[: len(places)][active]
                 self._returning = multipliers[len(places) + 1 :]
@@ -180,22 +182,34 @@ class Ascent:
             outputs[balance.excess] = trial.outputs[balance.excess] - expansion.excess @ step
         return best[0], promised, best[1]
 
+    def _rescale(self, excess: float) -> None:
+        """Measure merit in the present power. Past a limit its price in watts never falls, lest steps circle."""
+        outputs, price = self.orbit.outputs, self._price * self._unit
+        if excess <= 2 * MARGIN:
+            price = min(price, 3 * self._multipliers.sum() * self._unit)
+        gross = np.abs(outputs[self.balance.powers]).mean(axis=1).sum()
+        unit = max(abs(objective(self.balance, outputs)), 0.03 * gross, self._least, price / _MOST_PRICE)
+        self._multipliers *= self._unit / unit
+        self._unit, self._price = unit, max(price / unit, _FIRST_PRICE)
+
     def _iterate(self) -> Ending | None:
         balance = self.balance
         self.iterations += 1
-        gross = np.abs(self.orbit.outputs[balance.powers]).mean(axis=1).sum()
-        self._unit = max(abs(objective(balance, self.orbit.outputs)), 0.03 * gross, self._least)
+        excess = _excess(balance, self.orbit.outputs).max(initial=0.0)
+        self._rescale(excess)
         worth = self._worth()
         linearised = balance.linearised(self.orbit, self._feedback, worth)
         if (polished := linearised.balanced(self.orbit, BALANCED)) is None:
             return Ending.STOPPED
         self.orbit, expansion, failed = polished, _Expansion(linearised, worth), False
+        # Far outside a limit, it is enough to know that no step brings it much nearer.
+        small = _GAIN + 1e-4 * self._price * excess
         while self.damping < 1e9:
             trial, promised, share = self._attempt(linearised, expansion)
             damping = self.damping
             if trial is not None and share > 0.02:
                 self.orbit = trial
-            if promised < _GAIN and (failed or damping <= 1e-3 or share <= 0.02):
+            if promised < small and (failed or damping <= 1e-3 or share <= 0.02):
                 # Damping shortens a step, so its small gain counts only if the slope is small too.
                 return self._ended(promised * damping < 100 * _GAIN)
             if share > 0.02:
@@ -209,7 +223,7 @@ class Ascent:
     def _ended(self, level: bool) -> Ending | None:
         if _excess(self.balance, self.orbit.outputs).max(initial=0.0) <= 2 * MARGIN:
             return Ending.CONVERGED if level else Ending.STOPPED
-        if self._price >= _MOST_PRICE:
+        if self._price > 0.99 * _MOST_PRICE:
             return Ending.INFEASIBLE
         self._price = min(10 * self._price, _MOST_PRICE)
         return None
@@ -218,10 +232,13 @@ class Ascent:
         """It ends early, at one of the summits that are known, if it comes near that."""
         balance, ending = self.balance, None
         while ending is None and self.iterations < MOST_ITERATIONS:
-            ending = self._iterate()
+            try:
+                ending = self._iterate()
+            except np.linalg.LinAlgError:
+                ending = Ending.STOPPED
             for other in known:
                 apart = (self.orbit.unknowns - other.orbit.unknowns) / balance.scales(other.orbit.unknowns)
-                if other.ending is Ending.CONVERGED and np.linalg.norm(apart) < _SAME:
+                if other.ending is Ending.CONVERGED and np.linalg.norm(balance.split(apart)[0]) < _SAME:
                     return other
         excess = float(_excess(balance, self.orbit.outputs).max(initial=0.0)) - MARGIN
         return Summit(balance, self.orbit, ending or Ending.STOPPED, objective(balance, self.orbit.outputs), excess)

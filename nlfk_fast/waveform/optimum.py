@@ -12,6 +12,7 @@ from nlfk_fast.waveform.ascent import Ascent, Ending, Summit, objective
 from nlfk_fast.waveform.balance import Balance, steady
 from nlfk_fast.waveform.instants import Instants
 from nlfk_fast.waveform.problem import MOST_UNKNOWNS, WaveformProblem
+from nlfk_fast.waveform.quiet import quiet_motion_grows
 
 ALLOWED_EXCESS = 2e-3
 """The share of a limit by which a result may pass it."""
@@ -28,13 +29,13 @@ class Optimum:
 
     ending: Ending
     iterations: int
-    harmonics: int  # of the motion
     times: Floats
     signals: Floats  # (signals, instants)
     power: float  # the objective [W]
     excess: float
     error: float  # of the motion or the power, as a share of it
     holding: float  # the motion, as a share of the wave, that the force on a held dof would cause in a radian
+    unstable: bool = False  # whether a motion that the PTO cannot reach would grow
 
 
 def _balance(problem: WaveformProblem, instants: Instants, harmonics: int) -> Balance:
@@ -45,11 +46,19 @@ def _balance(problem: WaveformProblem, instants: Instants, harmonics: int) -> Ba
     return Balance(problem, instants, harmonics, WIDTH * next_fast_len(math.ceil(count / WIDTH), real=True))
 
 
-def _starts(problem: WaveformProblem) -> list[tuple[float, float]]:
-    """Springs and dampers: a damper alone, and the spring that tunes the device to the wave."""
-    spring, damper = problem.matched
-    starts = [(0.0, problem.impedance), (spring, damper + 0.2 * problem.impedance)]
-    return starts if problem.harmonics <= _FEW_HARMONICS else starts[:1]
+def _starts(problem: WaveformProblem) -> list[tuple[float, float, float]]:
+    """Springs, dampers and steady forces: the spring that tunes the device to the wave, and a damper alone.
+
+    A hull may take more where it is held deeper, higher or heeled, so the damper is tried with a push each way.
+    """
+    (spring, damper), model = problem.matched, problem.simulation.model
+    if problem.harmonics > _FEW_HARMONICS:
+        return [(0.0, problem.impedance, 0.0)]
+    reach = 0.25 * model.size / model.coordinate_levers[problem.coordinate]
+    reach = min(reach, problem.limits.get(f"{model.coordinates[problem.coordinate]}_peak", reach))
+    push = reach * problem.impedance * problem.omega
+    pushed = [(0.0, problem.impedance, side * push) for side in ((-1, 1) if model.nonlinear else (0,))]
+    return [(spring, damper + 0.2 * problem.impedance, 0.0), *pushed]
 
 
 def _rank(summit: Summit) -> tuple[float, float]:
@@ -71,39 +80,42 @@ def _looked_at(summit: Summit, iterations: int) -> Optimum:
     error = np.linalg.norm(lacking / (fine.sizes(unknowns)[:-1] * fine.model.levers)[:, None])
     error = max(error, abs(power - summit.power) / max(abs(power), 1e-3 * np.abs(outputs[fine.powers]).mean(), 1e-9))
     excess = fourier.between(outputs[fine.excess]).max(initial=0.0)
-    return Optimum(summit.ending, iterations, coarse.harmonics, fine.times, signals, power, excess, error, holding)
+    return Optimum(summit.ending, iterations, fine.times, signals, power, excess, error, holding)
 
 
+def _highest(balance: Balance) -> tuple[Summit | None, int]:
+    """Of the summits from each start, with the iterations that they took."""
+    summits, iterations = list[Summit](), 0
+    for spring, damper, push in _starts(balance.problem):
+        guess = balance.joined(balance.model.equilibrium[:, None], np.array([push]))
+        # A firmer damper leaves less motion, and so less for Newton's method to stumble on.
+        tries = (steady(balance, guess, balance.feedback(spring, firmer * damper)) for firmer in (1, 5, 50))
+        if orbit := next(filter(None, tries), None):
+            ascent = Ascent(balance, orbit)
+            summits.append(ascent.climb(summits))
+            iterations += ascent.iterations
+    return max(summits, key=_rank, default=None), iterations
+
+
+@np.errstate(all="ignore")  # A trial may leave the range of any force. It then fails by its NaNs.
 def optimum_of(problem: WaveformProblem) -> Optimum | None:
     """None if no motion that repeats was found to start from."""
     instants, dofs = Instants(problem.simulation, problem.pto), len(problem.held)
     most, top = (MOST_UNKNOWNS // dofs - 1) // 2, max(problem.harmonics, problem.sea_harmonics)
-    balance = _balance(problem, instants, min(max(top + min(top, 10), 8), most))
-    rest = balance.joined(balance.model.equilibrium[:, None], np.zeros(1))
-    summits, iterations = list[Summit](), 0
-    with np.errstate(all="ignore"):
-        for spring, damper in _starts(problem):
-            # A firmer damper leaves less motion, and so less for Newton's method to stumble on.
-            tries = (steady(balance, rest, balance.feedback(spring, firmer * damper)) for firmer in (1, 5, 50))
-            if orbit := next(filter(None, tries), None):
-                ascent = Ascent(balance, orbit)
-                summits.append(ascent.climb(summits))
-                iterations += ascent.iterations
-        if not summits:
-            return None
-        summit = max(summits, key=_rank)
-        found = _looked_at(summit, iterations)
-        for _ in range(_REFINEMENTS):
-            kept = found.excess <= ALLOWED_EXCESS or found.ending is Ending.INFEASIBLE
-            if (found.error < _RESOLVED and kept) or balance.harmonics == most:
-                break
-            balance = _balance(problem, instants, min(math.ceil(1.6 * balance.harmonics), most))
-            guess = balance.joined(*summit.balance.split(summit.orbit.unknowns))
-            if (orbit := steady(balance, guess, balance.feedback(0.0, problem.impedance))) is None:
-                break
-            ascent = Ascent(balance, orbit, damping=1e-2)
-            summit = ascent.climb([])
-            finer = _looked_at(summit, found.iterations + ascent.iterations)
-            change = abs(finer.power - found.power) / max(abs(finer.power), 1e-9)
-            found = replace(finer, error=min(finer.error, change))
-    return found
+    summit, iterations = _highest(_balance(problem, instants, min(max(top + min(top, 10), 8), most)))
+    if summit is None:
+        return None
+    found = _looked_at(summit, iterations)
+    for _ in range(_REFINEMENTS * (summit.ending is not Ending.INFEASIBLE)):
+        if (found.error < _RESOLVED and found.excess <= ALLOWED_EXCESS) or summit.balance.harmonics == most:
+            break
+        balance = _balance(problem, instants, min(math.ceil(1.6 * summit.balance.harmonics), most))
+        guess = balance.joined(*summit.balance.split(summit.orbit.unknowns))
+        if (orbit := steady(balance, guess, balance.feedback(0.0, problem.impedance))) is None:
+            break
+        ascent = Ascent(balance, orbit, damping=1e-2)
+        summit = ascent.climb([])
+        finer = _looked_at(summit, found.iterations + ascent.iterations)
+        change = abs(finer.power - found.power) / max(abs(finer.power), 1e-9)
+        found = replace(finer, error=min(finer.error, change))
+    return replace(found, unstable=quiet_motion_grows(summit.balance, summit.orbit))

@@ -82,8 +82,8 @@ class WaveformProblem:
         self.bounds = self._bounds()
         if model.nonlinear and not (self.limits or math.isfinite(self.force_range[0])):
             raise InputError(
-                "no limit bounds the best waveform, which would drive the hull out of the water; add one to [optimise], "
-                f"such as limits = {{ {model.coordinates[self.coordinate]}_peak = 1.0 }}"
+                "no limit bounds the best waveform, which would drive the hull out of the water; add one to "
+                f"[optimise], such as limits = {{ {model.coordinates[self.coordinate]}_peak = 1.0 }}"
             )
         if (unknowns := len(model.dofs) * (2 * max(self.harmonics, self.sea_harmonics) + 1)) > MOST_UNKNOWNS:
             raise InputError(
@@ -129,8 +129,8 @@ class WaveformProblem:
             return []
         return [
             f"The sea repeats after {self.period:.4g} s, so {self.harmonics} harmonics reach {top:.3g} rad/s, and "
-            f"{beyond:.0%} of its variance lies higher, where the PTO takes nothing. Raise optimise.waveform.harmonics, "
-            "or shorten the time from solver.discard to solver.duration."
+            f"{beyond:.0%} of its variance lies higher, where the PTO takes nothing. Raise "
+            "optimise.waveform.harmonics, or shorten the time from solver.discard to solver.duration."
         ]
 
     def _bounds(self) -> Bounds:

@@ -9,13 +9,15 @@ import numpy as np
 from nlfk_fast.arrays import Floats
 
 _MOST_ITERATIONS = 60
-_GAP = 1e-9
 
 
-def minimise(curvature: Floats, slope: Floats, rows: Floats, offsets: Floats, prices: Floats) -> tuple[Floats, Floats]:
+def minimise(
+    curvature: Floats, slope: Floats, rows: Floats, offsets: Floats, prices: Floats, tolerance: float
+) -> tuple[Floats, Floats]:
     """The x with the least `curvature . x^2 / 2 + slope . x + prices . max(rows x + offsets, 0)`, and the multipliers.
 
-    It is found by the primal-dual interior-point method of Mehrotra (1992). The least value should be of order 1.
+    It is found by the primal-dual interior-point method of Mehrotra (1992). The least value should be of order 1,
+    and is met to within `tolerance`.
     """
     from scipy.linalg.blas import dsyrk
     from scipy.linalg.lapack import dpotrf, dpotrs
@@ -35,7 +37,7 @@ def minimise(curvature: Floats, slope: Floats, rows: Floats, offsets: Floats, pr
         products = room * dual
         gap, uphill = products.sum(), curvature * x + slope + dual[0] @ rows
         missed = rows @ x + offsets + room[0] - room[1]
-        if gap < _GAP and max(np.abs(uphill).max(), np.abs(missed).max()) < 1e-7:
+        if gap < tolerance and max(np.abs(uphill).max(), np.abs(missed).max()) < 100 * tolerance:
             break
         give = room / dual
         weight = 1 / (give[0] + give[1])

@@ -16,7 +16,7 @@ from nlfk_fast.waveform.problem import WaveformProblem
 
 _BINDS = 0.01
 _DRIFTS = 1e-4
-"""A steady force that moves a free dof by this share of the wave in a radian moves it by twice the wave in 30 periods."""
+"""Of `Optimum.holding`. Left free, the dof would move by about the wave's height in 30 periods."""
 
 
 def _statistics(problem: WaveformProblem, optimum: Optimum) -> Floats:
@@ -54,7 +54,8 @@ def _verdict(problem: WaveformProblem, optimum: Optimum | None) -> tuple[Status,
     if optimum.excess > ALLOWED_EXCESS:
         return Status.UNSETTLED, f"The solver stopped short, with a limit passed by {optimum.excess:.1%}."
     if optimum.ending is Ending.STOPPED:
-        return Status.UNSETTLED, "The solver stopped short, so there may be more power; limit the stroke and the force."
+        remedy = "Limit both the stroke and the force, and keep the stroke short of any end stop."
+        return Status.UNSETTLED, f"The solver stopped short, so there may be more power. {remedy}"
     return Status.OK, ""
 
 
@@ -73,6 +74,7 @@ def solved(problem: WaveformProblem) -> tuple[Optimum | None, Columns]:
     if optimum:
         result.statistics[0], result.steps[0] = _statistics(problem, optimum), problem.period / simulation.plan.step[0]
         simulation.flags |= Flag.DRIFT.value * (optimum.holding > _DRIFTS)
+        simulation.flags |= Flag.UNSTABLE_MODE.value * optimum.unstable
         simulation.flags |= Flag.STEP_ERROR.value * (optimum.error > convergence.DOUBTFUL)
     row, name = columns_of(simulation), simulation.study.pto[problem.pto].name
     row |= {f"{name}_{key}": np.full(1, np.nan) for key in ("stiffness", "damping")}
