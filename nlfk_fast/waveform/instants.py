@@ -30,7 +30,7 @@ class Instants:
         # Finite differences need float64.
         plan = replace(simulation.plan, single=np.zeros(1, bool))
         device, sea_input, (case,) = simulation.batches.packed(plan, np.zeros(1, int), _SUMMED)
-        case[at.STEP], case[at.RAMP_TIME] = 1.0, 0.0
+        case[[at.STEP, at.RAMP_TIME, at.LAST_STEP]] = 1.0, 0.0, np.inf
         # A mode for each dof, whose state is the force itself.
         given = StateSpace(np.zeros(n, complex), np.zeros((n, n)), np.diag(np.full(n, -1 + 0j)))
         self._device = device = device._replace(radiation=given, stepped=device.radiation_row + 2 * n)

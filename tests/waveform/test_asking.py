@@ -94,7 +94,7 @@ def test_the_commands_take_its_rows_and_series(sweeps, tmp_path, monkeypatch):
     assert "already holds" in run("optimise study.toml -o rows.parquet --jobs 1")
     rows = read_result("rows.parquet")
     run("matrix rows.parquet -o matrix.csv")
-    assert f"{rows.mean_power.mean() / 1e3:.3g} kW" in run("energy rows.parquet site.csv")
+    assert f"{rows.mean_power.mean() / 1e3:.4g} kW" in run("energy rows.parquet --site site.csv")
     run("plot rows.parquet -o rows.png")
     run("simulate study.toml -o series.parquet")
     assert read_result("series.parquet").power[:-1].mean() == pytest.approx(rows.mean_power[0])

@@ -13,10 +13,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::nlfk_fast.ModelWarning")
 
 LINEAR = {"hydrodynamics.froude_krylov": "linear"}
 OMEGA = np.pi / 4
-SEA = {
-    "wave": {"kind": "jonswap", "significant_height": 2.5, "peak_period": 8.0, "max_omega": 2.0},
-    "solver": {"discard": 64.0, "duration": 128.0},
-}
+SEA = {"kind": "components", "omega": [0.6, 0.8, 1.0, 1.4], "amplitude": [0.4, 0.7, 0.5, 0.2], "phase": [0, 1, 4, 2]}
 
 
 @pytest.fixture(scope="module")
@@ -103,7 +100,8 @@ def test_limits_hold_between_the_collocation_points(study, limits):
     peaks = {
         "heave_peak": np.abs(heave).max(),
         "pto_force_peak": np.abs(force).max(),
-        "deck_immersion_peak": (np.cos(OMEGA * times) - heave - 5).max(),
+        # The deck is watched on a ring of 0.245 m round the top.
+        "deck_immersion_peak": (np.cos(OMEGA * times + [[0.0154], [-0.0154]]) - heave - 4.994).max(),
     }
     shares = {name: (peaks[name] - limit) / abs(limit) for name, limit in limits.items()}
     assert -1e-3 < max(shares.values()) < 5e-4
@@ -120,6 +118,7 @@ def test_a_force_limit_of_the_pto_is_a_limit_like_any_other(study):
 
 def played(study, pto, coordinate, repeats, spring, damper):
     """The optimum's row, and the stepper's power and last repeat with its force, held to its orbit by feedback."""
+    study = study.replace({"solver.load_tolerance": 9e-5})  # So both take float64, and share a compiled kernel.
     series = simulate(study)
     period = series.time.iloc[-1]
     count = round(period / 0.04)
@@ -161,13 +160,13 @@ def tethered(study, sweeps):
 def test_the_stepper_takes_the_same_power_from_the_force(study, sweeps, kind):
     given = {
         "sphere": lambda: (study, "pto", "heave", 8, 2e5, 5e5),
-        "irregular": lambda: (study.replace(SEA | asking(20, heave_peak=1.5)), "pto", "heave", 2, 2e5, 5e5),
+        "irregular": lambda: (study.replace({"wave": SEA} | asking(15, heave_peak=1.5)), "pto", "heave", 3, 2e5, 5e5),
         "jointed": lambda: (in_six_dofs(study), "pto", "bob", 14, 1e5, 2e5),
         "tethered": lambda: (tethered(study, sweeps), "fore", "fore_stroke", 16, 1e5, 3e5),
     }[kind]()
     row, power, last = played(*given)
     assert row["status"] == "ok"
-    # The stepper has the radiation fit, single precision and a held force.
+    # The stepper has the radiation fit, and a force that is held for a step.
     assert power == pytest.approx(row["mean_power"], rel=0.01)
     for dof in given[0].dofs:
         assert np.ptp(last[dof]) / 2 == pytest.approx(row[f"{dof}_amplitude"], rel=0.02, abs=2e-4)
