@@ -4,7 +4,8 @@
     wecopttool/bin/python benchmarks/waveform_wecopttool.py
 
 It is given the sphere's BEM data, and keeps the limits at four times its collocation points. The peaks are then taken
-on a fine grid. Its last harmonic has no sine, so it has 14 coefficients of force where we have 15.
+on a fine grid. Its last harmonic has no sine, so it is given eight to match our seven. The linear optimum has no even
+harmonics, so the eighth adds no power.
 """
 
 import logging
@@ -17,7 +18,7 @@ import numpy as np
 import wecopttool as wot
 import xarray as xr
 
-HARMONICS, PERIOD, AMPLITUDE, RADIUS, SUBSTEPS = 7, 8.0, 1.0, 5.0, 4
+HARMONICS, PERIOD, AMPLITUDE, RADIUS, SUBSTEPS = 8, 8.0, 1.0, 5.0, 4
 LIMITS = [(20.0, 1e8), (2.0, 1e8), (2.0, 6e5), (1.0, 4e5)]
 """Of heave [m] and of force [N]."""
 
@@ -26,7 +27,9 @@ def sphere():
     """Heave alone, at the wave's harmonics, in WecOptTool's convention."""
     given = xr.load_dataset(Path(__file__).parent.parent / "sweeps" / "sphere.nc")
     given = given.isel(omega=np.isfinite(given.omega.values)).sel(influenced_dof=["Heave"], radiating_dof=["Heave"])
-    data = given.reset_coords(drop=True).interp(omega=2 * np.pi / PERIOD * np.arange(1, HARMONICS + 1), method="cubic")
+    omega = 2 * np.pi / PERIOD * np.arange(1, HARMONICS + 1)
+    within = np.minimum(omega, given.omega.values[-1])
+    data = given.reset_coords(drop=True).interp(omega=within, method="cubic").assign_coords(omega=omega)
     for name in ("Froude_Krylov_force", "diffraction_force", "excitation_force"):
         data[name] = data[name].sel(complex="re") + 1j * data[name].sel(complex="im")
     dofs, density = ("influenced_dof", "radiating_dof"), float(given.rho)

@@ -105,7 +105,8 @@ class Ascent:
         self._losses = np.repeat((1 / efficiency - efficiency)[self._lossy] / balance.count, balance.count)
         """What a watt that is given back at each instant costs, beyond the watt that is not taken."""
         self._returning = self._losses * (orbit.outputs[balance.powers][self._lossy].ravel() < 0)
-        self._active, self._multipliers = np.zeros(0, int), np.zeros(0)
+        self._active: Integers = np.zeros(0, int)
+        self._multipliers: Floats = np.zeros(0)
         lever = balance.model.coordinate_levers[problem.coordinate]
         self._least = 1e-5 * problem.impedance * (problem.omega * problem.length / lever) ** 2
         self._promised, self._unit = 1.0, self._least

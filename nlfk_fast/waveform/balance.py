@@ -228,7 +228,7 @@ class Linearised:
 
     def balanced(self, orbit: Orbit, tolerance: float) -> Orbit | None:
         """The orbit nearby that meets the equations, by Anderson's mixing of Newton's steps; None if they fail."""
-        points, steps, sizes = [], [], [math.inf] * 3
+        points, steps, sizes = list[Floats](), list[Floats](), [math.inf] * 3
         for _ in range(20):
             step, size = self.correction(orbit)
             if size < tolerance:

@@ -77,7 +77,7 @@ def _looked_at(summit: Summit, iterations: int) -> Optimum:
     lacking, power = fine.unbalanced(outputs), objective(fine, outputs)
     holding = np.abs(lacking[problem.held, 0]).max(initial=0.0) / problem.length
     lacking[problem.held, 0] = 0.0
-    error = np.linalg.norm(lacking / (fine.sizes(unknowns)[:-1] * fine.model.levers)[:, None])
+    error = float(np.linalg.norm(lacking / (fine.sizes(unknowns)[:-1] * fine.model.levers)[:, None]))
     error = max(error, abs(power - summit.power) / max(abs(power), 1e-3 * np.abs(outputs[fine.powers]).mean(), 1e-9))
     excess = fourier.between(outputs[fine.excess]).max(initial=0.0)
     return Optimum(summit.ending, iterations, fine.times, signals, power, excess, error, holding)

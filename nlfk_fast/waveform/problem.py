@@ -119,7 +119,7 @@ class WaveformProblem:
             outside = ~model.hydrodynamics.covers(omega)
             found[outside] = model.radiation.impedance(omega[outside])
         found[0] = 0.0
-        return found
+        return np.asarray(found, dtype=complex)
 
     def doubts(self) -> list[str]:
         omega, waves, _ = self.simulation.waves.components()
