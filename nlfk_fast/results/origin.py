@@ -59,7 +59,10 @@ class Origin(dict[str, Any]):
             if law := pto["law"]:
                 pto["law"] = law.snapshot.digest
         tables = _with_keys_of(earlier, self._study, tables)
-        tables = {name: table for name, table in tables.items() if name not in IGNORED.get(self._kind, ())}
+        ignored = set(IGNORED.get(self._kind, ()))
+        if self._kind == "simulate" and self._study.optimise and self._study.optimise.waveform:
+            ignored.discard("optimise")
+        tables = {name: table for name, table in tables.items() if name not in ignored}
         return digest(json.dumps([self._kind, *(with_files(each, self._content) for each in (tables, self._named))]))
 
     def _content(self, key: str, path: str) -> list[str]:
