@@ -6,7 +6,7 @@ import numpy as np
 
 from nlfk_fast.arrays import Complexes, Floats
 
-_SLOW = 0.1
+SLOW = 0.1
 """Of the waves' frequency. Anything slower is the level that they ride on."""
 _MATTERS = 0.1
 """Of the waves' rms: a level that moves by less is left in."""
@@ -19,12 +19,14 @@ def _windowed(elevation: Floats, step: float) -> tuple[Floats, Floats]:
     return math.tau * np.fft.rfftfreq(len(elevation), step)[1:], power / max(power.sum(), 1e-300)
 
 
-def slowest_wave(elevation: Floats, step: float) -> float:
-    """[rad/s]. The waves lie in the octave with the most variance times frequency, which neither tide nor noise has."""
+def wave_frequency(elevation: Floats, step: float) -> float:
+    """[rad/s]. The waves lie in the octave with the most variance times frequency, which a tide has not."""
     omega, share = _windowed(elevation, step)
+    # Noise or a spike would have, so what is spread evenly is taken off. Its median is ln 2 of its mean.
+    share = np.maximum(share - 5 * np.median(share) / math.log(2), 0.0) + 1e-9 * share
     below = np.concatenate([[0.0], np.cumsum(share * omega)])
     octaves = below[np.searchsorted(omega, omega * 2**0.5)] - below[np.searchsorted(omega, omega / 2**0.5)]
-    return _SLOW * float(omega[np.argmax(octaves >= 0.95 * octaves.max())])
+    return float(omega[np.argmax(octaves >= 0.95 * octaves.max())])
 
 
 def moving_level(elevation: Floats, step: float, slowest: float) -> Floats | None:
@@ -62,8 +64,8 @@ def fourier_components(elevation: Floats, step: float, fade: int) -> tuple[Float
     taper = np.cos(np.linspace(0, math.pi / 2, fade + 2)[1:-1]) ** 2
     after = taper * (2 * elevation[-1] - elevation[-2::-1][:fade])
     before = (taper * (2 * elevation[0] - elevation[1:][:fade]))[::-1]
-    whole = np.concatenate([elevation, after, before])
+    # The join must have no mean either, or the whole record would be shifted by it.
+    join, hump = np.append(after, before), np.sin(np.linspace(0, math.pi, 2 * fade + 2)[1:-1]) ** 4
+    whole = np.append(elevation, join - hump * join.sum() / hump.sum())
     kept = slice(1, (len(whole) + 1) // 2)
-    return math.tau * np.fft.rfftfreq(len(whole), step)[kept], 2 * np.fft.rfft(whole - whole.mean())[kept].conj() / len(
-        whole
-    )
+    return math.tau * np.fft.rfftfreq(len(whole), step)[kept], 2 * np.fft.rfft(whole)[kept].conj() / len(whole)

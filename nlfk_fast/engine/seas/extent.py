@@ -133,17 +133,22 @@ def needs_of(model: Model, forces: Forces, waves: IrregularWaves) -> Needs:
     return Needs(omega, share / np.maximum(share.sum(axis=1, keepdims=True), 1e-300), decay)
 
 
+def _random(waves: IrregularWaves) -> bool:
+    """Whether the engine chose the frequencies, so that they must be close enough to stand for a spectrum."""
+    return waves.seas[0].spectrum is not None and waves.cases.study.wave.kind != "record"
+
+
 def _times(waves: IrregularWaves, needs: Needs) -> tuple[Floats, Floats, Floats | None]:
     """The arguments of `Needs.error`, for seas as they are."""
     start, end = waves.averaging(waves.cases.study.solver)
     repeat, modes = np.empty_like(needs.decay), needs.omega[:, -needs.decay.shape[1] :]
-    for rows in groups(waves.which) if waves.seas[0].spectrum else ():
+    for rows in groups(waves.which) if _random(waves) else ():
         omega = waves.seas[waves.which[rows[0]]].omega
         repeat[rows] = math.tau / np.interp(modes[rows], omega, np.gradient(omega) if len(omega) > 1 else omega)
     return (
         start - waves.ramp_time(waves.cases.study.solver) / 2,
         end - start,
-        repeat if waves.seas[0].spectrum else None,
+        repeat if _random(waves) else None,
     )
 
 
@@ -152,10 +157,10 @@ def suited(model: Model, forces: Forces, waves: IrregularWaves) -> tuple[Irregul
     wave, solver, band = waves.cases.study.wave, waves.cases.study.solver, model.hydrodynamics.omega
     if not len(band) or wave.kind == "focused":
         return waves, np.zeros(forces.count, bool)
-    needs, random = needs_of(model, forces, waves), waves.seas[0].spectrum is not None
+    needs, random = needs_of(model, forces, waves), _random(waves)
     extents, period = np.tile(Extent(), (forces.count, 1)), math.tau / waves.omega
     linear = waves.reasons is None
-    if linear and random and not getattr(wave, "max_omega", None):
+    if linear and waves.seas[0].spectrum and not getattr(wave, "max_omega", None):
         top = np.array([sea.omega[-1] for sea in waves.seas])[waves.which]
         enough = np.array([needs.beyond(widening * top, band[-1]) < _AIM for widening in WIDENINGS])
         extents[:, 0] = WIDENINGS[np.minimum((~enough).sum(axis=0), len(WIDENINGS) - 1)]

@@ -48,7 +48,7 @@ class Realisation:
     start: float  # of the statistics [s]
     end: float
     met: tuple[Floats, Floats] | None = None  # the frequencies and variances between those times, if not the above
-    spectrum: Variance | None = None  # that a random sea is drawn from, past its band too
+    spectrum: Variance | None = None  # of a random sea or a record, past its band too
     notes: tuple[str, ...] = ()
 
     @property
@@ -262,7 +262,7 @@ def _recorded(wave: Any, solver: Solver, extent: Extent) -> Realisation:
     if len(elevation) < 8 or np.ptp(np.diff(elevation)) <= 1e-9 * np.ptp(elevation):
         raise InputError(f"{wave.file} holds no waves; give a record of many samples that vary")
     elevation, notes = elevation - elevation.mean(), list[str]()
-    slowest = records.slowest_wave(elevation, step)
+    slowest = records.SLOW * (usual := records.wave_frequency(elevation, step))
     if (level := records.moving_level(elevation, step, slowest)) is not None:
         elevation = elevation - level
         elevation -= elevation.mean()
@@ -270,13 +270,13 @@ def _recorded(wave: Any, solver: Solver, extent: Extent) -> Realisation:
             f"The mean level in {wave.file} moves by {np.ptp(level):.2g} m, as with a tide or a drifting gauge. That "
             f"trend, slower than {math.tau / slowest:.3g} s, is removed, and the device rides the waves alone."
         )
-    omega, waves = records.fourier_components(elevation, step, 0)
-    peak = float(omega[(np.abs(waves) * (omega >= slowest)).argmax()])
-    omega, waves = records.fourier_components(elevation, step, math.ceil(1.5 * math.tau / peak / step))
+    measured, variances = records.spectrum(elevation, step, slowest, math.inf)
+    median = measured[np.argmax(np.cumsum(variances) >= variances.sum() / 2)]
+    omega, waves = records.fourier_components(elevation, step, math.ceil(1.5 * math.tau / usual / step))
     share = np.cumsum(np.abs(waves) ** 2)
-    # A gauge's noise has no such end, so the band stops at a few times the median frequency anyway.
-    median, most = (omega[np.argmax(share >= part * share[-1])] for part in (0.5, 1 - _LEFT_OFF))
-    kept = omega <= (top := wave.max_omega or min(1.25 * most, 5 * median))
+    # A gauge's noise has no such end, so the band stops at a few times the waves' frequency anyway.
+    most = min(1.25 * omega[np.argmax(share >= (1 - _LEFT_OFF) * share[-1])], 5 * max(median, usual))
+    kept = omega <= (top := wave.max_omega or extent.widening * most)
     if not kept.any():
         raise InputError(f"wave.max_omega lies below every wave in {wave.file}; raise it")
     start, end = _times(solver, extent, math.tau / median, float(times[-1]))
@@ -284,6 +284,6 @@ def _recorded(wave: Any, solver: Solver, extent: Extent) -> Realisation:
     met = records.spectrum(averaged, step, slowest, top)
     crest = float(np.abs(elevation).max())
     amplitude, phase = np.abs(waves[kept]), np.angle(waves[kept])
-    return Realisation(
-        amplitude, omega[kept], phase, None, float(median), crest, start, end, met=met, notes=tuple(notes)
-    )
+    half = math.pi / (step * len(elevation))
+    whole = _cumulative(np.append(measured - half, measured[-1] + half), variances)
+    return Realisation(amplitude, omega[kept], phase, None, float(median), crest, start, end, met, whole, tuple(notes))
