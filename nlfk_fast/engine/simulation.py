@@ -1,5 +1,7 @@
 """A set of cases on one model: planned, run, and checked for their step and their stability."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from nlfk_fast.arrays import Booleans, Floats, Integers
@@ -103,6 +105,7 @@ class Simulation:
         if plan.settles:
             # Settling itself waits for a quiet motion that grows, unless that is a free turn.
             doubted = (self._quiet & (plan.drifts | (result.status == Status.UNSETTLED))).any(axis=0)
+            doubted |= self._slower_if_pushed(rows[(~doubted & (result.cycle == 1))[rows]])
         else:
             doubted = self._quiet.any(axis=0) & symmetry.suspect(result.envelope)
         rows = rows[doubted[rows] & ((self.waves.amplitude[rows] > 0) | (not self.waves.moves))]
@@ -110,6 +113,15 @@ class Simulation:
             plan = plan.for_periods(symmetry.TWIN_PERIODS) if self.waves.periodic else plan
             envelope = self.batches.run(plan, rows, twins=True).envelope
             self.flags[rows] |= Flag.UNSTABLE_MODE.value * symmetry.grows(envelope[rows])
+
+    def _slower_if_pushed(self, rows: Integers) -> Booleans:
+        """A seed in the phase that fades hides slow growth, so near a resonance the other phase is tried too."""
+        plan, omega, slower = self.plan, self.waves.omega, np.zeros(self.cases.count, bool)
+        if len(rows := rows[symmetry.tuned(self.model, self.forces, omega, self._quiet)[rows]]):
+            push = np.multiply.outer([0.0, 1e-2], omega * plan.settle_noise * self._quiet)
+            again = replace(self.batches, start=self.start + push).run(plan, rows)
+            slower = (again.status != Status.OK) | (again.steps > self.result.steps + 2 * plan.per_period)
+        return slower
 
     def _refine(self, rows: Integers, record: bool) -> None:
         """Set each doubtful case beside a run of twice its step, and then halve the step until two runs agree."""

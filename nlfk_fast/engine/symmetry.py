@@ -89,6 +89,20 @@ def disturbance(model: Model, projector: Floats) -> Floats:
     return mixed / max(float(np.linalg.norm(mixed)), 1e-300) * model.size / 2 / model.levers
 
 
+def tuned(model: Model, forces: Forces, omega: Floats, quiet: Booleans) -> Booleans:
+    """Where a quiet dof, of (dofs, cases), resonates at half the wave's frequency or at all of it.
+
+    By Mathieu's equation, only there can a small swing of its stiffness make it grow.
+    """
+    found = np.zeros(forces.count, bool)
+    for share, gain in ((0.5, 3.0), (1.0, 10.0)) if quiet.any() else ():
+        yielding = np.einsum("cjj->jc", np.linalg.pinv(linear.dynamic_stiffness(model, forces, share * omega)))
+        found |= (quiet & ((share * omega) ** 2 * np.abs(yielding) > gain * np.diag(model.inverse_mass)[:, None])).any(
+            0
+        )
+    return found
+
+
 def sizes(model: Model, projector: Floats, displacements: Floats) -> Floats:
     """(steps, lanes) of the quiet motion, from (steps, dofs, lanes)."""
     quiet = (model.levers[:, None] * projector / (model.size / 2)) @ displacements
