@@ -43,6 +43,8 @@ def watched_points(model: Assembly) -> list[Floats]:
         elif hull:
             ends = hull.deck[:, 0]
             deck = hull.deck[np.unique([ends.argmin(), ends.argmax()])] if in_plane and len(ends) else hull.deck
+            # Those round a crown lie a little below it.
+            deck = np.where([0, 0, 1] * (deck + hull.cog > hull.high - 1e-3 * hull.size), hull.high - hull.cog, deck)
         if hull and 1e-3 * hull.size < hull.low[2] + study.water.depth < 2 * model.size:
             keel = _outermost(hull, [179, 150, 120])
         found += [np.unique(part * [1, 0, 1], axis=0) if in_plane else part for part in (deck, top, keel)]
