@@ -16,6 +16,14 @@ def _submerged(hull: Hull) -> bool:
     return bool(hull.high[2] < -1e-3 * hull.size)
 
 
+def _crowned(hull: Hull) -> bool:
+    """Whether its top is a point or a ridge, so that `deck` is only a small ring just below that."""
+    return len(hull.deck) > 0 and bool(
+        np.ptp(hull.deck[:, :2], axis=0).min() < 0.1 * hull.size
+        and hull.deck[:, 2].min() + hull.cog[2] > hull.high[2] - 2e-3 * hull.size
+    )
+
+
 def _outermost(hull: Hull, tilts: list[float]) -> Floats:
     """From the cog: the points that reach furthest in directions at these angles [deg] from straight up."""
     tilt, turn = (angles.ravel() for angles in np.meshgrid(np.radians(tilts), (np.arange(8) + 0.01) * math.pi / 4))
@@ -41,10 +49,8 @@ def watched_points(model: Assembly) -> list[Floats]:
             # Beside a hull that has a deck, the depth of a sunken one would hide that deck's freeboard.
             deck = _NONE if has_decks(model) else _outermost(hull, [1])
         elif hull:
-            ends = hull.deck[:, 0]
-            deck = hull.deck[np.unique([ends.argmin(), ends.argmax()])] if in_plane and len(ends) else hull.deck
-            # Those round a crown lie a little below it.
-            deck = np.where([0, 0, 1] * (deck + hull.cog > hull.high - 1e-3 * hull.size), hull.high - hull.cog, deck)
+            deck = _outermost(hull, [1e-3]) if _crowned(hull) else hull.deck
+            deck = deck[np.unique([deck[:, 0].argmin(), deck[:, 0].argmax()])] if in_plane and len(deck) else deck
         if hull and 1e-3 * hull.size < hull.low[2] + study.water.depth < 2 * model.size:
             keel = _outermost(hull, [179, 150, 120])
         found += [np.unique(part * [1, 0, 1], axis=0) if in_plane else part for part in (deck, top, keel)]
