@@ -55,17 +55,20 @@ def spectrum(elevation: Floats, step: float, low: float, high: float) -> tuple[F
 
 
 def fourier_components(elevation: Floats, step: float, fade: int) -> tuple[Floats, Complexes]:
-    """Frequencies and complex amplitudes whose sum passes through a record of zero mean.
+    """Frequencies and complex amplitudes whose sum passes through a record, less its level.
 
     Each end runs on for `fade` samples, turned about its last point and faded out, so that the record can
     repeat with no jump to leak into short waves.
     """
-    fade = min(fade, len(elevation) - 1)
+    fade, count = min(fade, len(elevation) - 1), np.arange(len(elevation)) + 0.5
+    # In a plain mean, part of a wave at either end would pass for a level.
+    weights = np.sin(math.pi / 2 * np.minimum(np.minimum(count, count[::-1]) / (2 * fade), 1.0)) ** 2
+    elevation = elevation - np.average(elevation, weights=weights)
     taper = np.cos(np.linspace(0, math.pi / 2, fade + 2)[1:-1]) ** 2
     after = taper * (2 * elevation[-1] - elevation[-2::-1][:fade])
     before = (taper * (2 * elevation[0] - elevation[1:][:fade]))[::-1]
-    # The join must have no mean either, or the whole record would be shifted by it.
+    # The whole must have no mean, or the record would be shifted by it, so the join makes that up.
     join, hump = np.append(after, before), np.sin(np.linspace(0, math.pi, 2 * fade + 2)[1:-1]) ** 4
-    whole = np.append(elevation, join - hump * join.sum() / hump.sum())
+    whole = np.append(elevation, join - hump * (join.sum() + elevation.sum()) / hump.sum())
     kept = slice(1, (len(whole) + 1) // 2)
     return math.tau * np.fft.rfftfreq(len(whole), step)[kept], 2 * np.fft.rfft(whole)[kept].conj() / len(whole)

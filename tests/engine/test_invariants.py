@@ -78,6 +78,11 @@ def assert_same(found, expected, share, kinds=("power", "width", "tension_peak",
         assert {name: found[name] for name in own} == pytest.approx(own, abs=allowed)
 
 
+def skip_if_toppled(row):
+    if row["flags"] & Flag.UNSTABLE_AT_REST:
+        pytest.skip("a rail on a pendulum has toppled it, so no motion is small, and the row says so")
+
+
 def test_every_kind_of_force_is_drawn():
     drawn = {SecondOrderForce}  # It needs a BEM run for each wave, so it has tests of its own.
     for number, limits in enumerate(LIMITS.values()):
@@ -156,8 +161,9 @@ def test_moving_mass_onto_a_locked_joint_changes_nothing_in_a_small_wave(draw):
     # With its cog off the axis, the sphere's data is no longer turned to other headings.
     level = study.wave.heading == 0
     offset = np.random.default_rng(draw.seed).uniform(-2, 2, 3) * [level, level and "sway" in study.dofs, 1]
+    skip_if_toppled(whole := row_of(study))
     # Each has a radiation fit of its own.
-    assert_same(row_of(with_locked_mass(study, offset)), row_of(study), 0.015, ["power"])
+    assert_same(row_of(with_locked_mass(study, offset)), whole, 0.015, ["power"])
 
 
 def test_in_a_steep_wave_only_radiation_and_diffraction_tell_where_the_cog_is(sphere, sweeps, tmp_path):
@@ -231,8 +237,7 @@ def test_the_work_of_all_forces_is_the_gain_in_kinetic_energy(draw):
 def test_in_a_small_wave_the_stepper_agrees_with_the_linear_model(draw):
     study = draw.study().replace({"wave.height": SMALL})
     row, linear = row_of(study), rao(study, study.wave.period).iloc[0]
-    if row["flags"] & Flag.UNSTABLE_AT_REST:
-        pytest.skip("a rail on a pendulum has toppled it, and the row says so")
+    skip_if_toppled(row)
     found, expected = (
         np.array([draw.levers[dof] * of[f"{dof}_{size}"] * np.exp(1j * of[f"{dof}_phase"]) for dof in study.dofs])
         for of, size in ((row, "harmonic"), (linear, "rao"))
