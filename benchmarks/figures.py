@@ -45,8 +45,16 @@ def maps(floater: Study) -> None:
     keep("pto_surface", plots.pto_surface(surface, limits={"pitch_peak": "25 deg"}))
 
 
+def film() -> None:
+    path = ROOT / "docs" / "images" / "film.gif"
+    study = nlfk_fast.load(ROOT / "sweeps" / "sphere_tethers.toml")
+    plots.animation(nlfk_fast.simulate(study), view="3d").save(path)
+    print(f"{path.name}: {path.stat().st_size / 1000:.0f} kB")
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", nlfk_fast.ModelWarning)
     study = nlfk_fast.load(ROOT / "sweeps" / "iswec_control_map.toml")
     analyses(study)
     maps(study)
+    film()

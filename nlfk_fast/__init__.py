@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from nlfk_fast.jobs.plant import Plant
     from nlfk_fast.jobs.simulate import simulate
     from nlfk_fast.jobs.sweep import sweep
+    from nlfk_fast.results.dataset import to_xarray
     from nlfk_fast.results.reading import read_result
     from nlfk_fast.site import annual_energy
     from nlfk_fast.study.loading import load
@@ -43,6 +44,7 @@ __all__ = [
     "simulate",
     "site",
     "sweep",
+    "to_xarray",
 ]
 
 # Each name is imported when it is first used, so that a command pays only for what it needs.
@@ -65,6 +67,7 @@ _HOMES = {
     "read_result": "results.reading",
     "simulate": "jobs.simulate",
     "sweep": "jobs.sweep",
+    "to_xarray": "results.dataset",
 }
 
 

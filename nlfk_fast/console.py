@@ -2,6 +2,7 @@
 
 import datetime
 import functools
+import importlib.util
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -17,7 +18,9 @@ def notice(message: str) -> None:
 
 
 @contextmanager
-def progress_bar(label: str, total: int, show: bool, done: int = 0) -> Iterator[Callable[[int], None]]:
+def progress_bar(
+    label: str, total: int, show: bool, done: int = 0, between_lines: float | None = None
+) -> Iterator[Callable[[int], None]]:
     """A bar with the time left. Yields the function that advances it."""
     if not show:
         yield lambda count: None
@@ -26,8 +29,9 @@ def progress_bar(label: str, total: int, show: bool, done: int = 0) -> Iterator[
     from rich.progress import MofNCompleteColumn, Progress
 
     console = Console(stderr=True)
-    if not (console.is_interactive or console.is_jupyter):
-        yield _progress_lines(label, total, done)
+    # In a notebook, rich draws nothing without ipywidgets.
+    if not (importlib.util.find_spec("ipywidgets") if console.is_jupyter else console.is_interactive):
+        yield _progress_lines(label, total, done, between_lines or _SECONDS_BETWEEN_LINES)
         return
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     with Progress(*columns, console=console, redirect_stdout=False, refresh_per_second=4) as bar:
@@ -36,7 +40,7 @@ def progress_bar(label: str, total: int, show: bool, done: int = 0) -> Iterator[
         bar.update(task, completed=total)
 
 
-def _progress_lines(label: str, total: int, earlier: int) -> Callable[[int], None]:
+def _progress_lines(label: str, total: int, earlier: int, seconds: float) -> Callable[[int], None]:
     """For a log file, where a bar would show nothing until the end."""
     began = said = time.monotonic()
     done = earlier
@@ -44,7 +48,7 @@ def _progress_lines(label: str, total: int, earlier: int) -> Callable[[int], Non
     def advance(count: int) -> None:
         nonlocal done, said
         done, now = done + count, time.monotonic()
-        if earlier < done < total and now - said >= _SECONDS_BETWEEN_LINES:
+        if earlier < done < total and now - said >= seconds:
             said, left = now, datetime.timedelta(seconds=round((now - began) * (total - done) / (done - earlier)))
             print(f"{label}: {done:,} of {total:,}, about {left} left", file=sys.stderr, flush=True)
 

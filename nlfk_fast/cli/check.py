@@ -1,6 +1,5 @@
 """The command `nlfk check`."""
 
-import math
 import shutil
 import sys
 import textwrap
@@ -12,14 +11,6 @@ import typer
 
 from nlfk_fast.cli.runs import StudyFile
 from nlfk_fast.errors import InputError
-
-_HEADINGS = {
-    "hydrostatics": "Hydrostatics as drawn, about each body's cog",
-    "agreement": "Force of a wave of unit amplitude, by the hull and by the BEM file",
-    "equilibrium": "Equilibrium in still water, with no PTO",
-    "periods": "Stiffness at rest with moorings, and undamped natural periods",
-    "radiation": "Radiation",
-}
 
 
 def check(
@@ -51,18 +42,14 @@ def check(
         print(f"The radiation fit is drawn in {plot}.")
 
 
-def _number(value: float) -> str:
-    return "" if math.isnan(value) else f"{value:,.0f}" if 1e4 <= abs(value) < 1e10 else f"{value:.4g}"
-
-
 def _figures(rows: Any) -> Iterator[str]:
-    for topic, heading in _HEADINGS.items():
+    from nlfk_fast.results.check_table import HEADINGS, figure_lines
+
+    for topic, heading in HEADINGS.items():
         part = rows[rows.topic == topic]
         if part.empty:
             continue
-        lines = [(r.subject, r.quantity, _number(r.value), _number(r.bem_value), r.unit) for r in part.itertuples()]
-        if part.bem_value.notna().any():
-            lines.insert(0, ("", "", "study", "BEM file", ""))
+        lines = figure_lines(part)
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         yield heading
         for line in lines:

@@ -22,9 +22,6 @@ from nlfk_fast.study.messages import nearest
 from nlfk_fast.study.optimise import flag_names
 from nlfk_fast.tuning.goal import Goal, named
 
-_NOT_CHOSEN = ("wave_", "water_", "hydrodynamics_", "solver_", "initial_")
-"""The sea, and how it is modelled: no designer picks the best of these."""
-
 
 def best(
     result: pd.DataFrame | str | PathLike[str],
@@ -131,7 +128,7 @@ def _waves(table: pd.DataFrame, by: Sequence[str]) -> list[str]:
     kept = [keys.column(name) for name in by]
     for name in (name for name in kept if name not in table):
         raise InputError(f"the result has no column {name!r} to keep rows apart by; {nearest(name, map(str, table))}")
-    return [name for name in table if str(name).startswith(_NOT_CHOSEN) or name in kept]
+    return [name for name in table if str(name).startswith(keys.NOT_CHOSEN) or name in kept]
 
 
 def _settings(table: pd.DataFrame, wave: np.ndarray) -> list[str]:

@@ -8,6 +8,7 @@ from nlfk_fast.checks.before_running import value_findings
 from nlfk_fast.checks.table_notes import table_entries
 from nlfk_fast.checks.whole_study import entries_of
 from nlfk_fast.results import tables
+from nlfk_fast.results.check_table import CheckTable
 from nlfk_fast.study.loading import StudyLike, as_study
 
 
@@ -20,6 +21,6 @@ def check(study: StudyLike) -> pd.DataFrame:
     """
     study = as_study(study)
     entries = [*entries_of(study), *value_findings(study), *table_entries(study)]
-    rows = pd.DataFrame(map(dataclasses.asdict, dict.fromkeys(entries)))
+    rows = CheckTable(map(dataclasses.asdict, dict.fromkeys(entries)))
     rows.attrs = tables.description("check", study, [])
     return rows

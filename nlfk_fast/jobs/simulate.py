@@ -9,6 +9,8 @@ import pyarrow as pa
 from nlfk_fast.checks import notices
 from nlfk_fast.checks.before_running import vet_own_case
 from nlfk_fast.engine.columns import columns_of
+from nlfk_fast.engine.seas.irregular import IrregularWaves
+from nlfk_fast.engine.seas.realisation import Extent
 from nlfk_fast.engine.series import filled_in, series_columns
 from nlfk_fast.engine.simulation import Simulation
 from nlfk_fast.errors import InputError, warn
@@ -53,6 +55,8 @@ def simulate(study: StudyLike) -> pd.DataFrame:
     series = result_frame("simulate", study, columns)
     summary = {name: values.tolist()[0] for name, values in row.items()}
     series.attrs["summary"] = {name: None if value != value else value for name, value in summary.items()}
+    if isinstance(simulation.waves, IrregularWaves):
+        series.attrs["sea_extent"] = Extent(*simulation.waves.extents[0].tolist())._asdict()
     return series
 
 

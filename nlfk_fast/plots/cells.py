@@ -1,5 +1,6 @@
 """Heat maps of one column over two others, in which a cell with no result says why."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,7 +12,8 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from nlfk_fast.arrays import Floats
-from nlfk_fast.plots.result import Result, Scale, largest_of
+from nlfk_fast.outcomes import Flag, flag_word
+from nlfk_fast.plots.result import Result, Scale, largest_of, words
 
 FAILURES = {
     "skipped": ("too steep", "#e6e6e6", "--"),
@@ -20,6 +22,9 @@ FAILURES = {
     "diverged": ("diverged", "#e2d8ee", "\\\\\\\\"),
 }
 """For each status with no result: its words, its colour and its hatching."""
+_CORNER = [(1, 1), (-0.4, 1), (1, -0.4), (1, 1)]
+_MODELLED = {flag_word(flag) for flag in (Flag.SUBHARMONIC, Flag.SLACK_LINE, Flag.END_STOP)}
+"""Flags that tell of something that the model describes, and so cast no doubt on a result."""
 
 
 def spans_decades(values: Floats) -> bool:
@@ -129,7 +134,10 @@ class Cells:
         else:
             painted = axes.scatter(self.x.centres, self.y.centres, c=values, s=60, **colours)
         handles = [self.cover(axes, self.result.status == status, *look) for status, look in FAILURES.items()]
-        handles += [self.mark(axes, self.result.status == "unsettled", "unsettled", "s")]
+        handles += [
+            self.mark(axes, self.result.status == "unsettled", "unsettled", "s"),
+            self.doubt(axes, np.isfinite(values)),
+        ]
         return painted, [handle for handle in handles if handle]
 
     def cover(self, axes: Any, rows: np.ndarray, label: str, colour: str, hatch: str | None) -> Any:
@@ -145,6 +153,29 @@ class Cells:
         else:
             axes.scatter(self.x.centres[rows], self.y.centres[rows], s=60, **look)
         return Patch(label=label, **look)
+
+    def doubt(self, axes: Any, shown: np.ndarray) -> Any:
+        """Colour a corner of each cell whose flags put its value in doubt. Returns a key that names those flags."""
+        if "flags" not in self.result:
+            return None
+        which, texts = self.result.table["flags"].astype(object).where(shown).factorize()
+        doubts = [{word.strip() for word in str(text).split(",")} - {"", *_MODELLED} for text in texts]
+        if not (rows := np.array([*map(bool, doubts), False])[which]).any():
+            return None
+        look: dict[str, Any] = {"facecolor": "#e4002b", "edgecolor": "white", "linewidth": 0.4}
+        if self.gridded:
+            xs, ys = (
+                np.column_stack(
+                    [one.edges[one.place[rows] + 1], 0.3 * one.edges[one.place[rows] + 1] + 0.7 * one.centres[rows]]
+                )
+                for one in (self.x, self.y)
+            )
+            corners = np.stack([xs[:, [0, 1, 0]], ys[:, [0, 0, 1]]], axis=-1)
+            axes.add_collection(PolyCollection(list(corners), gid="doubt", **look), autolim=False)
+        else:
+            axes.scatter(self.x.centres[rows], self.y.centres[rows], s=130, marker=_CORNER, gid="doubt", **look)
+        label = textwrap.fill(f"in doubt: {', '.join(map(words, sorted(set().union(*doubts))))}", 44)
+        return Line2D([], [], ls="", marker=_CORNER, color=look["facecolor"], label=label)
 
     def mark(self, axes: Any, rows: np.ndarray, label: str, marker: str) -> Any:
         """Put a sign on some cells. Returns its key, if there are any."""

@@ -17,8 +17,7 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from nlfk_fast.arrays import Floats
 from nlfk_fast.bem.data import RIGID_DOFS
-from nlfk_fast.engine.seas import Environment, waves_of
-from nlfk_fast.errors import InputError, warn
+from nlfk_fast.errors import InputError
 from nlfk_fast.geometry.rotations import rotation_matrix
 from nlfk_fast.geometry.triangles import vector_areas
 from nlfk_fast.jobs.analyses.given import numbers
@@ -26,14 +25,12 @@ from nlfk_fast.jobs.loads import hull_of
 from nlfk_fast.model.poses import BodyPoses
 from nlfk_fast.model.rigging import catenary_points
 from nlfk_fast.model.structure import Structure
-from nlfk_fast.plots import solids, style
+from nlfk_fast.plots import seas, solids, style
 from nlfk_fast.plots.result import Result, ResultLike
 from nlfk_fast.study.bodies import Line
-from nlfk_fast.study.cases import Cases
 from nlfk_fast.study.loading import as_study
 from nlfk_fast.study.messages import nearest
 from nlfk_fast.study.schema import Study
-from nlfk_fast.waves.dispersion import wavenumber
 
 Surface = Callable[[Floats, Any], Floats]
 """The elevation at places along the waves' heading and across it."""
@@ -95,40 +92,26 @@ def hull(
     return figure
 
 
-def _surface(study: Study, time: float, ramp: float = 1.0) -> Surface:
-    waves = waves_of(Environment(study), Cases(study, {}, 1))
-    if waves.skipped[0] and waves.reasons:
-        raise InputError(f"{waves.reasons[0]} Lower the wave's height or lengthen its period.")
-    if waves.skipped[0]:
-        warn("The wave is too steep to be run: it is over wave.max_steepness, or breaks.")
+def _surface(study: Study, time: float, series: Result | None = None) -> Surface:
+    waves, now = seas.waves_met(study, series), np.array([time])
+    ramp = 1.0 if series is None else seas.ramps(series, waves, now)[0]
 
     def elevation(x: Floats, y: Any) -> Floats:
         if not study.short_crested:
             along = np.linspace(x.min(), x.max(), 400)
-            return ramp * np.interp(x, along, waves.elevation(np.full(len(along), time), along))
-        total, (omega, amplitude, direction) = np.zeros(x.shape), waves.components()
-        assert direction is not None
-        k = wavenumber(omega, *waves.environment.water) * np.exp(1j * direction)
-        for vector, wave in zip(k, amplitude * np.exp(-1j * omega * time), strict=True):
-            total += abs(wave) * np.cos(vector.real * x + vector.imag * y + np.angle(wave))
-        return ramp * total
+            return ramp * np.interp(x, along, seas.elevations(waves, now, along, 0 * along)[0])
+        return ramp * seas.elevations(waves, now, x.ravel(), (y + 0 * x).ravel()).reshape(x.shape)
 
     return elevation
 
 
 def _from_series(series: Result, time: float | None) -> tuple[Study, float, dict[str, float], Surface]:
-    if "time" not in series or "elevation" not in series or not series.tables:
-        raise InputError("the hull is drawn from a study, or from a time series that still has its study's description")
-    study, times = Study(**series.tables), series.values("time")
+    study, times = seas.study_of(series), series.values("time")
     time = float(times[-1]) if time is None else time
     if not times[0] - 1e-9 <= time <= times[-1] + 1e-9:
         raise InputError(f"the series runs from {times[0]:g} to {times[-1]:.6g} s, not to {time:g} s; choose within it")
     pose = {dof: float(np.interp(time, times, series.values(dof))) for dof in study.dofs if dof in series}
-    # The series holds the ramp only as a factor on its elevation, which may be 0 at any one sample.
-    near = np.argsort(np.abs(times - time))[:3]
-    full = waves_of(Environment(study), Cases(study, {}, 1)).elevation(times[near])
-    ramp = float(series.values("elevation")[near] @ full / (full @ full)) if full.any() else 1.0
-    return study, time, pose, _surface(study, time, ramp)
+    return study, time, pose, _surface(study, time, series)
 
 
 def _placed(study: Study, pose: Mapping[str, float | str]) -> BodyPoses:

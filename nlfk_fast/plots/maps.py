@@ -13,7 +13,7 @@ from nlfk_fast.jobs.best import best
 from nlfk_fast.plots import style
 from nlfk_fast.plots.cells import FAILURES, Cells, colour_bar, colouring
 from nlfk_fast.plots.result import Result, ResultLike, capital, words
-from nlfk_fast.site.matrix import HEIGHT, capped
+from nlfk_fast.site.matrix import HEIGHT, capped, flagged_shares
 
 Limits = Mapping[str, float | str] | None
 
@@ -47,14 +47,14 @@ def control_map(
     across = len(shown) if not alone or len(shown) <= 3 else (len(shown) + 1) // 2
     rows = -(-len(shown) // across) if alone else len(results)
     figure, grid = style.panels(rows, across, size=(4.6, 3.4) if alone else (3.0, 2.8), sharex=True, sharey=True)
-    handles, moving = [], next((name for name in shown if name.endswith("_peak")), shown[0])
+    handles = []
     for i, column in enumerate(shown):
         scale, colours = colouring(results, column)
         stack = grid.ravel()[i : i + 1] if alone else grid[:, i]
         for axes, one in zip(stack, results, strict=True):
             cells = Cells(one, *(one.sea_axes or ()))
             painted, keys = cells.paint(axes, scale, colours)
-            handles += keys + _marks(cells, axes, column, column == moving)
+            handles += keys + _marks(cells, axes, column)
         colour_bar(list(stack), painted, scale, "right" if alone else "top")
     _finish(figure, grid, list(compared), len(shown) if alone else grid.size, handles)
     return figure
@@ -70,7 +70,10 @@ def power_matrix(result: ResultLike, *, rated_power: float | str | None = None, 
         power = capped(result, rated_power).melt(
             value_name=result.attrs.get("column") or "mean_power", ignore_index=False
         )
-        compared, shown = {"": Result(power.reset_index())}, [power.columns[-1]]
+        shown, shares = [power.columns[-1]], flagged_shares(result)
+        if shares is not None:
+            power["flags"] = np.where(shares.ravel("F") != 0, "flagged_runs", "")
+        compared = {"": Result(power.reset_index())}
     else:
         given = Result(result)
         shown = [name for name in ("mean_electrical_power", "mean_power") if name in given][:1] or ["mean_power"]
@@ -136,20 +139,19 @@ def _usual_columns(results: list[Result]) -> list[str]:
     return shown[: 6 if chosen else 4] or first.checked(first.power)
 
 
-def _marks(cells: Cells, axes: Any, column: str, with_deck: bool) -> list[Any]:
-    """Where a limit or a bound of this column decided the setting, and where the motion is doubtful."""
+def _marks(cells: Cells, axes: Any, column: str) -> list[Any]:
+    """Where a limit or a bound of this column decided the setting."""
     result = cells.result
     ran = np.isfinite(result.values(column))
     marks = [
         (result.marked("binding_limits", column), "held back by its limit", "o"),
         (result.marked("on_bound", column), "at the end of its range", "D"),
-        (result.marked("flags", "wet_deck") & with_deck, "wet deck", "v"),
     ]
     return [key for rows, label, marker in marks if (key := cells.mark(axes, rows & ran, label, marker))]
 
 
 def _tabulated(result: Result, columns: list[str], rated_power: float | str | None) -> Result:
-    """A row for each sea state. It fails if any of its runs did."""
+    """A row for each sea state. It fails if any of its runs did, and has the flags of them all."""
     matrices = {
         column: site.power_matrix(result.frame(), column=column, rated_power=None if i else rated_power).stack(
             future_stack=True
@@ -161,6 +163,9 @@ def _tabulated(result: Result, columns: list[str], rated_power: float | str | No
     period, height = (result.table[name].astype(np.float32) for name in result.sea_axes or ())
     worst = severity.groupby([height, period]).max().unstack().fillna(0).to_numpy(int)
     table["status"] = np.array(order)[worst.ravel()]
+    if "flags" in result:
+        flags = result.table["flags"].astype(object).fillna("").astype(str).groupby([height, period]).agg(",".join)
+        table["flags"] = flags.unstack().fillna("").to_numpy().ravel()
     return Result(result.frame(table))
 
 

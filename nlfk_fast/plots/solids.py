@@ -23,10 +23,10 @@ def triangles_of(shape: Shape, size: float) -> Floats:
         y = np.linspace(-0.5, 0.5, 2 + int(shape.width / edge / 2)) * shape.width
         cap = _filling(np.hstack([u, z]))
         near, far = (np.insert(cap, 1, side, axis=-1) for side in y[[0, -1]])
-        parts = [_of_net(np.stack(np.broadcast_arrays(u, y, z), axis=-1)), near, far[:, ::-1]]
+        parts = [of_net(np.stack(np.broadcast_arrays(u, y, z), axis=-1)), near, far[:, ::-1]]
     else:
         angle = np.linspace(0, 2 * np.pi, 2 * _ACROSS + 1)
-        parts = [_of_net(np.stack(np.broadcast_arrays(u * np.cos(angle), u * np.sin(angle), z), axis=-1))]
+        parts = [of_net(np.stack(np.broadcast_arrays(u * np.cos(angle), u * np.sin(angle), z), axis=-1))]
     return np.concatenate(parts) + np.array([*shape.centre, 0.0])
 
 
@@ -36,7 +36,7 @@ def _subdivided(polygon: Floats, edge: float) -> Floats:
     return np.concatenate([*pieces, polygon[-1:]])
 
 
-def _of_net(net: Floats) -> Floats:
+def of_net(net: Floats) -> Floats:
     a, b, c, d = (part.reshape(-1, net.shape[-1]) for part in (net[:-1, :-1], net[:-1, 1:], net[1:, 1:], net[1:, :-1]))
     return np.concatenate([np.stack([a, b, c], axis=1), np.stack([a, c, d], axis=1)])
 
@@ -50,7 +50,7 @@ def _filling(polygon: Floats) -> Floats:
         a, b = start[crossing], end[crossing]
         heights = a[:, 1:] + (ends - a[:, :1]) * (b - a)[:, 1:] / (b - a)[:, :1]
         for low, high in heights[heights.sum(axis=1).argsort()].reshape(-1, 2, 2):
-            found.append(_of_net(np.stack(np.broadcast_arrays(ends, np.linspace(low, high, 7)), axis=-1)))
+            found.append(of_net(np.stack(np.broadcast_arrays(ends, np.linspace(low, high, 7)), axis=-1)))
     return np.concatenate(found)
 
 

@@ -22,6 +22,9 @@ _RIVALS = (
     ("steps_per_period", "time_step"),
 )
 
+NOT_CHOSEN = ("wave_", "water_", "hydrodynamics_", "solver_", "initial_")
+"""How the columns start that give the sea, and how it is modelled: no designer picks the best of these."""
+
 
 def plain(value: Any) -> Any:
     """Tables as TOML or JSON would hold them."""

@@ -11,6 +11,7 @@ from nlfk_fast.bem.data import RIGID_DOFS
 from nlfk_fast.errors import InputError
 from nlfk_fast.study import keys
 from nlfk_fast.study.bodies import Body, Line, Mooring
+from nlfk_fast.study.display import study_html
 from nlfk_fast.study.fields import Angle, Section
 from nlfk_fast.study.keys import sweep_keys
 from nlfk_fast.study.limits import check_size
@@ -70,6 +71,9 @@ class Study(Section):
         for key, value in changes.items():
             keys.assign(tables, keys.resolve(tables, key, must_exist=False), value)
         return Study(**tables)
+
+    def _repr_html_(self) -> str:
+        return study_html(keys.plain(self.model_dump(exclude_defaults=True)), self.dofs)
 
     @property
     def dofs(self) -> tuple[str, ...]:

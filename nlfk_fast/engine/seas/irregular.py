@@ -51,7 +51,7 @@ class IrregularWaves(Waves):
             else:
                 self.scale, fixed = cases.value("wave", scaling), {scaling: 1.0}
         self.which, self.seas, described = np.zeros(cases.count, dtype=int), list[Realisation](), []
-        extents = np.tile(Extent(), (cases.count, 1)) if extents is None else extents
+        self.extents = extents = np.tile(Extent(), (cases.count, 1)) if extents is None else extents
         for rows in groups(*extents.T, *map(np.nan_to_num, shaping.values())):
             given = {
                 key: None if np.isnan(values[rows[0]]) else values[rows[0]].item() for key, values in shaping.items()
@@ -231,7 +231,7 @@ class IrregularWaves(Waves):
         sea = self.seas[self.which[0]]
         times, x = np.broadcast_arrays(times, x)
         if self._nonlinear:
-            return nonlinear.elevation(self.environment, sea, self._first_table(), times, x)
+            return nonlinear.elevation(self.environment, sea, self.environment.model and self._first_table(), times, x)
         omega, waves, direction = self.components()
         k = wavenumber(omega, *self.environment.water) * (1.0 if direction is None else np.cos(direction))
         pieces = np.array_split(np.column_stack([x.ravel(), times.ravel()]), 1 + x.size * len(k) // 2**20)

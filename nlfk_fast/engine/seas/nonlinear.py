@@ -140,9 +140,9 @@ def origin_waves(environment: Environment, sea: Realisation, table: Resolution) 
 
 
 @_refusing()
-def elevation(environment: Environment, sea: Realisation, table: Resolution, times: Floats, x: Floats) -> Floats:
+def elevation(environment: Environment, sea: Realisation, table: Resolution | None, times: Floats, x: Floats) -> Floats:
     """The surface [m] at times and places of one shape. At the origin it comes from the run that is kept."""
-    if not x.any():
+    if table and not x.any():
         run = _run(sea, _physics(environment), table)
         pieces = np.array_split(times.ravel(), 1 + times.size // 4096)
         return np.concatenate([run.rows(piece)[:, 0].copy() for piece in pieces]).reshape(times.shape)
