@@ -51,10 +51,10 @@ def animation(
     times = _frame_times(result, waves, time, duration)
     if progress:
         print(f"Drawing {len(times)} frames, from {times[0]:.5g} to {times[-1]:.5g} s", file=sys.stderr, flush=True)
+    scene = Scene(result, waves, times)
+    picture = _camera(scene, scene.structure.in_plane if view is None else view == "side")
+    palette, frames = _palette([picture(frame) for frame in (0, len(times) // 2)]), []
     with progress_bar("Frames", len(times), progress, between_lines=2.0) as advance:
-        scene = Scene(result, waves, times)
-        picture = _camera(scene, scene.structure.in_plane if view is None else view == "side")
-        palette, frames = _palette([picture(frame) for frame in (0, len(times) // 2)]), []
         for frame in range(len(times)):
             frames.append(picture(frame).quantize(palette=palette, dither=Image.Dither.NONE))
             advance(1)
@@ -63,9 +63,12 @@ def animation(
 
 def _palette(samples: list[Image.Image]) -> Image.Image:
     """The scene's own shades, then what else the samples need. With one palette, a GIF stores only what changes."""
-    own = np.rint(255 * shades()).astype(int).ravel().tolist()
-    palette = Image.fromarray(np.vstack(samples)).quantize(255 - len(own) // 3, Image.Quantize.MAXCOVERAGE)
-    palette.putpalette([*own, *(palette.getpalette() or ())])
+    own = np.rint(255 * shades()).astype(int)
+    palette = Image.fromarray(np.vstack(samples)).quantize(255 - len(own), Image.Quantize.MAXCOVERAGE)
+    found = np.reshape(palette.getpalette() or [], (-1, 3))
+    # Pillow matches colours to six bits, so a near neighbour could take the place of white.
+    apart = np.abs(found[:, None] - own).max(axis=2).min(axis=1) > 8
+    palette.putpalette(np.vstack([own, found[apart]]).ravel().tolist())
     return palette
 
 

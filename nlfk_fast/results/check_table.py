@@ -21,7 +21,7 @@ def _number(value: float) -> str:
     return "" if math.isnan(value) else f"{value:,.0f}" if 1e4 <= abs(value) < 1e10 else f"{value:.4g}"
 
 
-def figure_lines(rows: pd.DataFrame) -> list[tuple[str, ...]]:
+def figure_lines(rows: pd.DataFrame) -> list[tuple[str, str, str, str, str]]:
     """Subject, quantity, the study's value, the BEM file's, and unit. Where both have values, a header is first."""
     lines = [(r.subject, r.quantity, _number(r.value), _number(r.bem_value), r.unit) for r in rows.itertuples()]
     return [("", "", "study", "BEM file", "")] * bool(rows.bem_value.notna().any()) + lines

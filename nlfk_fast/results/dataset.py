@@ -154,7 +154,7 @@ def _units(table: pd.DataFrame, about: Mapping[str, Any]) -> dict[str, dict[str,
             found[name] = {"units": ""}
         else:
             found[name] = {"units": unit_of(name, bare)} if _PLAIN_UNIT.fullmatch(name) else {}
-    if not stated and (unknown := [name for name, unit in found.items() if not unit]):
+    if not stated and "kind" not in about and (unknown := [name for name, unit in found.items() if not unit]):
         warn(f"The result has lost its description, so there are no units for {', '.join(unknown)}.")
     return found
 

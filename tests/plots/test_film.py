@@ -5,6 +5,7 @@ import math
 import re
 import shutil
 import subprocess
+import warnings
 
 import matplotlib
 import numpy as np
@@ -22,7 +23,7 @@ from nlfk_fast.plots.result import Result
 from nlfk_fast.plots.scene import Scene, SurfaceGrid
 from nlfk_fast.results.tables import result_frame
 
-SEA = {"kind": "jonswap", "significant_height": 1.0, "peak_period": 16.0, "seed": 3}
+SEA = {"kind": "jonswap", "significant_height": 1.0, "peak_period": 22.0, "seed": 3}
 
 
 @pytest.fixture(autouse=True)
@@ -55,9 +56,9 @@ def wetted_share(frame):
 
 @pytest.fixture(scope="module")
 def random_run(iswec):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("warnings.warn", lambda *given, **named: None)
-        return nlfk_fast.simulate(iswec.replace({"wave": SEA, "pto.damping": 1e6}))
+    """The floater resonates at the top of this sea's usual band, which is therefore widened."""
+    with warnings.catch_warnings(action="ignore", category=ModelWarning):
+        return nlfk_fast.simulate(iswec.replace({"wave": SEA}))
 
 
 def test_both_pictures_draw_the_sea_that_was_suited_to_the_device(random_run, tmp_path):
@@ -118,7 +119,7 @@ def test_hinges_and_tethers_follow_their_bodies(sweeps):
 
 
 def test_a_film_needs_neither_the_law_nor_the_bem_file(sweeps):
-    series = made_up(nlfk_fast.load(sweeps / "sphere_latching.toml"), np.arange(30.0))
+    series = made_up(nlfk_fast.load(sweeps / "sphere_hydraulic.toml"), np.arange(30.0))
     told = str(series.attrs["study"])
     assert "laws.py" in told
     series.attrs["study"] = ast.literal_eval(told.replace("laws.py", "gone.py").replace(".nc", "-gone.nc"))
