@@ -6,7 +6,7 @@ import numpy as np
 
 from nlfk_fast._kernels import layout as at
 from nlfk_fast._kernels.regular import Regular
-from nlfk_fast._kernels.stepper import LOAD, TOTAL, march
+from nlfk_fast._kernels.stepper import TOTAL, march
 from nlfk_fast.arrays import Floats
 from nlfk_fast.errors import InputError
 from nlfk_fast.model.assembly import Assembly
@@ -38,7 +38,7 @@ def _looker(model: Assembly) -> Callable[[Floats, Floats | float], tuple[Floats,
         for states in in_lanes(model.structure.state(displacements, 0 * displacements + velocities)):
             batch.state[: len(states)] = states
             march(device, sea, batch, 0, 0, True)
-            forces.append((batch.work[TOTAL, :count] + batch.work[LOAD, :count]).T)
+            forces.append(batch.work[TOTAL, :count].T.copy())
             rates.append(batch.signals[where.velocity :][: where.coordinates].T.copy())
         return np.concatenate(forces)[: len(displacements)], np.concatenate(rates)[: len(displacements)]
 

@@ -22,7 +22,7 @@ FAILURES = {
     "diverged": ("diverged", "#e2d8ee", "\\\\\\\\"),
 }
 """For each status with no result: its words, its colour and its hatching."""
-_CORNER = [(1, 1), (-0.4, 1), (1, -0.4), (1, 1)]
+_CORNER = [(5, 5), (-2, 5), (5, -2), (5, 5)]
 _MODELLED = {flag_word(flag) for flag in (Flag.SUBHARMONIC, Flag.SLACK_LINE, Flag.END_STOP)}
 """Flags that tell of something that the model describes, and so cast no doubt on a result."""
 

@@ -20,8 +20,8 @@ def study_of(series: Result) -> Study:
     """The study that a series describes. Its laws are not imported."""
     if "time" not in series or "elevation" not in series or not series.tables:
         raise InputError(
-            "the device is drawn from a time series that still has its study's description; give a result of "
-            "simulate as it was written"
+            "a picture of the device is made from a study, or from a time series that still has its study's "
+            "description, as a film is; give a result of simulate as it was written"
         )
     return Study(**series.tables)
 

@@ -231,7 +231,8 @@ class IrregularWaves(Waves):
         sea = self.seas[self.which[0]]
         times, x = np.broadcast_arrays(times, x)
         if self._nonlinear:
-            return nonlinear.elevation(self.environment, sea, self.environment.model and self._first_table(), times, x)
+            kept = self._first_table() if self.environment.model else None
+            return nonlinear.elevation(self.environment, sea, kept, times, x)
         omega, waves, direction = self.components()
         k = wavenumber(omega, *self.environment.water) * (1.0 if direction is None else np.cos(direction))
         pieces = np.array_split(np.column_stack([x.ravel(), times.ravel()]), 1 + x.size * len(k) // 2**20)
