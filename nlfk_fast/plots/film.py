@@ -64,7 +64,9 @@ def animation(
 def _palette(samples: list[Image.Image]) -> Image.Image:
     """The scene's own shades, then what else the samples need. With one palette, a GIF stores only what changes."""
     own = np.rint(255 * shades()).astype(int)
-    palette = Image.fromarray(np.vstack([np.asarray(one) for one in samples])).quantize(255 - len(own), Image.Quantize.MAXCOVERAGE)
+    palette = Image.fromarray(np.vstack([np.asarray(one) for one in samples])).quantize(
+        255 - len(own), Image.Quantize.MAXCOVERAGE
+    )
     found = np.reshape(palette.getpalette() or [], (-1, 3))
     # Pillow matches colours to six bits, so a near neighbour could take the place of white.
     apart = np.abs(found[:, None] - own).max(axis=2).min(axis=1) > 8
