@@ -2,6 +2,7 @@
 
 import datetime
 import functools
+import importlib.util
 import os
 import sys
 import time
@@ -18,20 +19,23 @@ def notice(message: str) -> None:
 
 
 @contextmanager
-def progress_bar(label: str, total: int, show: bool, done: int = 0) -> Iterator[Callable[[int], None]]:
+def progress_bar(
+    label: str, total: int, show: bool, done: int = 0, between_lines: float | None = None
+) -> Iterator[Callable[[int], None]]:
     """A bar with the time left. Yields the function that advances it."""
     if not show or total == 1:
         yield lambda count: None
         return
     if not _may_be_watched():
-        yield _progress_lines(label, total, done)
+        yield _progress_lines(label, total, done, between_lines or _SECONDS_BETWEEN_LINES)
         return
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
     console = Console(stderr=True)
-    if not (console.is_interactive or console.is_jupyter):
-        yield _progress_lines(label, total, done)
+    # In a notebook, rich draws nothing without ipywidgets.
+    if not (importlib.util.find_spec("ipywidgets") if console.is_jupyter else console.is_interactive):
+        yield _progress_lines(label, total, done, between_lines or _SECONDS_BETWEEN_LINES)
         return
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     with Progress(*columns, console=console, redirect_stdout=False, refresh_per_second=4) as bar:
@@ -46,7 +50,7 @@ def _may_be_watched() -> bool:
     return told or "IPython" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
 
 
-def _progress_lines(label: str, total: int, earlier: int) -> Callable[[int], None]:
+def _progress_lines(label: str, total: int, earlier: int, seconds: float) -> Callable[[int], None]:
     """For a log file, where a bar would show nothing until the end."""
     began = said = time.monotonic()
     done = earlier
@@ -54,7 +58,7 @@ def _progress_lines(label: str, total: int, earlier: int) -> Callable[[int], Non
     def advance(count: int) -> None:
         nonlocal done, said
         done, now = done + count, time.monotonic()
-        if earlier < done < total and now - said >= _SECONDS_BETWEEN_LINES:
+        if earlier < done < total and now - said >= seconds:
             said, left = now, datetime.timedelta(seconds=round((now - began) * (total - done) / (done - earlier)))
             print(f"{label}: {done:,} of {total:,}, about {left} left", file=sys.stderr, flush=True)
 

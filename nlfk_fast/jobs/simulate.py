@@ -10,6 +10,8 @@ from nlfk_fast.arrays import Floats
 from nlfk_fast.checks import notices
 from nlfk_fast.checks.before_running import vet_own_case
 from nlfk_fast.engine.columns import Columns, columns_of
+from nlfk_fast.engine.seas.irregular import IrregularWaves
+from nlfk_fast.engine.seas.realisation import Extent
 from nlfk_fast.engine.series import filled_in, series_columns
 from nlfk_fast.engine.simulation import Simulation
 from nlfk_fast.errors import InputError, warn
@@ -57,7 +59,10 @@ def _series(study: Study) -> tuple[pa.Table, dict[str, Any]]:
         warn(f"The run {row['status'][0]} at {times[-1]:.4g} s, and the series ends there. {reason}".strip())
     summary = {name: values.tolist()[0] for name, values in row.items()}
     summary = {name: None if value != value else value for name, value in summary.items()}
-    return arrow_table(columns), description("simulate", study, list(columns)) | {"summary": summary}
+    told = description("simulate", study, list(columns)) | {"summary": summary}
+    if isinstance(simulation.waves, IrregularWaves):
+        told["sea_extent"] = Extent(*simulation.waves.extents[0].tolist())._asdict()
+    return arrow_table(columns), told
 
 
 def _stepped(case: Cases) -> tuple[Simulation, Floats, Floats, Columns]:
