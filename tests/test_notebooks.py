@@ -33,6 +33,7 @@ power, stroke = summary["power [kW]"], summary["peak heave [m]"]
 assert min(power.latching, power.predictive) > 1.3 * power.damper > 0
 assert min(stroke.latching, stroke.predictive) > stroke.damper and summary["peak force [kN]"].max() <= 500
 assert (runs["predictive"].status == "ok").all() and runs["predictive"].power.min() < -1e3 * power.predictive
+assert bound.status == "ok" and 0 < shares.damper < shares.latching < shares.predictive < 1
 """,
     "annual_energy": """
 tuned_power, capped_power, fixed_power = (row.mean_power[0] for row in options.values())
