@@ -10,7 +10,7 @@ from reference import RHO, SWEEPS, G
 
 from nlfk_fast import Study, load
 from nlfk_fast.model.hull import Hull
-from nlfk_fast.model.rigging import lifts_at_rest
+from nlfk_fast.model.rigging import loads_as_drawn
 from nlfk_fast.model.structure import Structure
 
 SIX = ["surge", "sway", "heave", "roll", "pitch", "yaw"]
@@ -60,7 +60,7 @@ class Draw:
         if self.chance(0.2):
             tables["hydrodynamics"]["froude_krylov"] = "linear"
         study = Study(**tables)
-        lift = lifts_at_rest(study, Structure(study))[0] / G
+        lift = loads_as_drawn(study, Structure(study))[0, 2] / G
         self.bodies[0]["mass"] = self.mass + lift - sum(body["mass"] for body in self.bodies[1:])
         return Study(**tables)
 
