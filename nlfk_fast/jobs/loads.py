@@ -2,6 +2,7 @@
 
 import functools
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,10 +31,13 @@ def pressure_load(study: StudyLike, pose: ArrayLike, time: ArrayLike, *, body: s
     and no ramp. `pose` is surge, sway, heave, roll, pitch and yaw, or a table of them by name; it may use dofs
     that the study locks. Poses (..., 6) and times [s] broadcast. `body` names a body other than the first.
     """
-    study = as_study(study)
-    poses, times = _poses_and_times(pose, time)
+    return load_at(as_study(study), *_poses_and_times(pose, time), body)
+
+
+def load_at(study: Study, poses: Floats, times: Floats, body: str | None, extent: Any = None) -> Floats:
+    """As `pressure_load`, in the sea of a series' `sea_extent`."""
     hull, environment = hull_of(study, body), Environment(study)
-    waves = waves_of(environment, Cases(study, {}, 1))
+    waves = waves_of(environment, Cases(study, {}, 1), extent)
     if waves.skipped[0] and waves.reasons:
         waves = (
             waves_of(Environment(looser := study.replace({"wave.max_steepness": None})), Cases(looser, {}, 1))

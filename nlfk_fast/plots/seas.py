@@ -4,8 +4,6 @@ import numpy as np
 
 from nlfk_fast.arrays import Floats
 from nlfk_fast.engine.seas import Environment, Waves, waves_of
-from nlfk_fast.engine.seas.irregular import IrregularWaves
-from nlfk_fast.engine.seas.realisation import Extent
 from nlfk_fast.errors import InputError, warn
 from nlfk_fast.plots.result import Result
 from nlfk_fast.study.cases import Cases
@@ -28,11 +26,8 @@ def study_of(series: Result) -> Study:
 
 def waves_met(study: Study, series: Result | None = None) -> Waves:
     """With the band and the length that the series' device asked of them."""
-    environment, cases = Environment(study), Cases(study, {}, 1)
-    if series is not None and (extent := series.attrs.get("sea_extent")):
-        waves: Waves = IrregularWaves(environment, cases, np.array([Extent(**extent)]))
-    else:
-        waves = waves_of(environment, cases)
+    extent = None if series is None else series.attrs.get("sea_extent")
+    waves = waves_of(Environment(study), Cases(study, {}, 1), extent)
     if waves.skipped[0] and waves.reasons:
         raise InputError(f"{waves.reasons[0]} Lower the wave's height or lengthen its period.")
     if waves.skipped[0]:

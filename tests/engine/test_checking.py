@@ -20,8 +20,9 @@ from reference import (
     wavenumber,
 )
 
-from nlfk_fast import ModelWarning, Study, sweep
+from nlfk_fast import ModelWarning, Study, prescribed_forces, simulate, sweep
 from nlfk_fast.checks.notices import model_warnings
+from nlfk_fast.engine.seas.realisation import Extent
 from nlfk_fast.model.model import model_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::nlfk_fast.ModelWarning")
@@ -122,6 +123,16 @@ def test_a_sharp_resonance_lengthens_a_random_sea_or_is_flagged(sphere):
     assert list(rows.mean_power) == pytest.approx([expected] * 3, rel=0.01)
     assert not any(flagged(rows, "short_record"))
     assert all(flagged(sweep(study.replace({"solver": {"discard": 3000.0, "duration": 4000.0}})), "short_record"))
+
+
+def test_forces_along_a_series_are_those_of_the_lengthened_sea_that_it_met(sphere):
+    device = {"body.dofs": ["surge"], "pto": [{"dof": "surge", "stiffness": 1.2e5, "damping": 1e4}]}
+    study = sphere.replace(device | {"wave": random_sea(0.01, 10.0)})
+    series = simulate(study).query("time > 200").iloc[:2000:20]
+    assert series.attrs["sea_extent"] != Extent()._asdict()
+    table, met = prescribed_forces(study, series), series.surge_froude_krylov_force.to_numpy()
+    for kind in ("linear", "nonlinear"):  # To the BEM data's panels, and the load's tolerance.
+        assert table[f"surge_{kind}_force"].to_numpy() == pytest.approx(met, abs=0.02 * abs(met).max())
 
 
 def test_a_band_that_ends_where_the_power_lies_is_flagged(sphere, tmp_path):

@@ -14,7 +14,7 @@ from nlfk_fast.engine import linear
 from nlfk_fast.engine.seas import Environment, Waves, waves_of
 from nlfk_fast.errors import InputError, warn
 from nlfk_fast.jobs.analyses.given import numbers, own_case, warn_of_nonlinear_laws
-from nlfk_fast.jobs.loads import pressure_load
+from nlfk_fast.jobs.loads import load_at
 from nlfk_fast.model.forces import Forces
 from nlfk_fast.model.model import Model, model_of
 from nlfk_fast.model.poses import BodyPoses
@@ -39,7 +39,8 @@ def prescribed_forces(study: StudyLike, motion: pd.DataFrame | Mapping[str, Any]
         raise InputError("a nonlinear force needs a hull that can move; give a body a [body.hull] and a free dof")
     studies = {kind: study.replace({"hydrodynamics.froude_krylov": kind}) for kind in ("linear", "nonlinear")}
     model = model_of(studies["linear"])
-    waves = waves_of(Environment(studies["linear"], model), Cases(studies["linear"], {}, 1))
+    extent = getattr(motion, "attrs", {}).get("sea_extent")
+    waves = waves_of(Environment(studies["linear"], model), Cases(studies["linear"], {}, 1), extent)
     if waves.skipped[0]:
         raise InputError(
             "the wave is steeper than wave.max_steepness, or breaks; lower its height or lengthen its period"
@@ -51,7 +52,7 @@ def prescribed_forces(study: StudyLike, motion: pd.DataFrame | Mapping[str, Any]
     times, displacements = _linear_motion(model, waves) if motion is None else _given_motion(model, motion)
     placed = BodyPoses.of(model.structure, displacements)
     forces = {
-        kind: _body_forces(one, placed, times) + _summed(waves, _incident_forces(one, waves), times)
+        kind: _body_forces(one, placed, times, extent) + _summed(waves, _incident_forces(one, waves), times)
         for kind, one in studies.items()
     }
     columns = {"time": times, "elevation": waves.elevation(times)} | dict(zip(model.dofs, displacements.T, strict=True))
@@ -80,7 +81,7 @@ def _incident_forces(study: Study, waves: Waves) -> Complexes:
     return Environment(study, model_of(study)).forces(omega, direction)[:, : len(study.dofs)]
 
 
-def _body_forces(study: Study, placed: BodyPoses, times: Floats) -> Floats:
+def _body_forces(study: Study, placed: BodyPoses, times: Floats, extent: Any = None) -> Floats:
     """(times, dofs) from each body's weight, and its pressure integral or else its linear buoyancy."""
     model, total = model_of(study), np.zeros((len(times), len(study.dofs)))
     # An outline's error in buoyancy would swamp the force of a small wave. A mesh has its true volume at any level.
@@ -89,7 +90,7 @@ def _body_forces(study: Study, placed: BodyPoses, times: Floats) -> Floats:
         pose = placed.pose(i)
         if model.quadratures[i]:
             meshed = body.hull and body.hull.kind == "mesh"
-            pressure = pressure_load(study if meshed else fine, pose, times, body=body.name)
+            pressure = load_at(study if meshed else fine, pose, times, body.name, extent)
         else:
             pressure = model.bodies.buoyancy[i] - pose @ model.bodies.stiffness[i].T
         total += placed.on_dofs(i, model.bodies.weights[i] + pressure)
