@@ -58,5 +58,7 @@ test-oldest test-plain: test-%: .venv-%/.done
 	$(BIN)/uv pip install --quiet --python $(@D) $(INSTALL) "pytest>=9" "hypothesis>=6.100"
 	touch $@
 
+# The manual as a site, in build/manual. A broken link fails it.
 docs: .venv/.dev
 	$(BIN)/python docs/make_study_keys.py
+	$(BIN)/mkdocs build

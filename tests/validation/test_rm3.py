@@ -1,5 +1,8 @@
 """The two-body point absorber RM3 against WEC-Sim's results, and against the frequency domain."""
 
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pytest
 from validation import jointed_cases as cases
@@ -78,3 +81,11 @@ def test_seven_dofs_match_the_frequency_domain_of_two_constrained_bodies(public)
     assert set(rows["status"]) == {"ok"}
     # The fit aims at 0.3 % of the impedance, and the spar's heave is a small difference of forces.
     np.testing.assert_allclose(cases.harmonics(rows, study.dofs[::2]), expected, rtol=0.01)
+
+
+def test_the_study_for_users_of_wec_sim_gives_its_power(public, tmp_path):
+    page = (Path(__file__).parents[2] / "docs" / "wec-sim.md").read_text()
+    shutil.copy(public / "bem/rm3/wamit/rm3.out", tmp_path)
+    (tmp_path / "rm3.toml").write_text(page.split("```toml")[1].split("```")[0])
+    expected = cases.rm3_steady(cases.rm3_record(public, cases.RM3_RECORDS["state-space"]))[-1]
+    assert sweep(tmp_path / "rm3.toml")["mean_power"][0] == pytest.approx(expected, rel=0.02)
