@@ -15,7 +15,9 @@ def lines_of(*blocks):
         tally.add(pa.Table.from_pylist([dict(zip(names, row, strict=True)) for row in block]))
     about = {"units": {"mean_power": "W"}, "cases": tally.rows, "kind": "sweep", "study": {"pto": [{}]}}
     output = SimpleNamespace(finished=False, name="a.parquet")
-    report = SimpleNamespace(tally=tally, about=about, output=output, seconds=1.0, cases_run=0, fit_error=0.0)
+    report = SimpleNamespace(
+        tally=tally, about=about, output=output, seconds=1.0, compile_seconds=0.0, cases_run=0, fit_error=0.0
+    )
     return {line[:15].strip(): line[15:] for line in summary(report).splitlines()}
 
 

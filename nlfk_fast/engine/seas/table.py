@@ -181,7 +181,9 @@ def linear_source(environment: Environment, sea: Realisation, table: Resolution,
     shapes = _shapes(environment.model, environment.sensed, sea.unseeded or sea, table, dtype)
     shapes = shapes * sea.waves.astype(shapes.dtype)
     count, turns = (sea.end - sea.start) / interval, sea.omega * (sea.end - sea.start) / math.tau
-    if sea.spectrum and abs(count - round(count)) < 1e-7 and 2 * turns.max() + 1 < count < _MOST_KEPT / len(shapes):
+    whole = np.append(turns, count)
+    repeats = np.abs(whole - np.rint(whole)).max() < 1e-7 and (np.diff(turns) > 0.5).all()
+    if repeats and 2 * turns.max() + 1 < count < _MOST_KEPT / len(shapes):
         return Repeating(np.rint(turns).astype(int), shapes, round(count))
     return Synthesis(sea.omega, shapes, interval, dtype)
 
