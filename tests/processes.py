@@ -1,6 +1,7 @@
 """Running the package in processes of its own, for the tests that stop them."""
 
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -19,6 +20,9 @@ def study_file(folder, text="", name="study.toml"):
 
 
 def start(*arguments, cwd=None, **environment):
+    # A shell's background job ignores Ctrl-C, and would hand that on. A handler is not handed on.
+    if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+        signal.signal(signal.SIGINT, lambda *_: None)
     return subprocess.Popen(
         [sys.executable, *map(str, arguments)],
         stdout=subprocess.PIPE,
