@@ -5,6 +5,7 @@ import pytest
 from validation import jointed_cases as cases
 
 from nlfk_fast import InputError, simulate
+from nlfk_fast.engine.symmetry import SEED
 
 # The meshes are open and stop at the waterline, and the Nemoh results are rough. Both are warned of.
 pytestmark = pytest.mark.filterwarnings("ignore::nlfk_fast.ModelWarning")
@@ -67,7 +68,8 @@ def test_the_first_flap_sets_the_second_moving(public, dt3):
 def test_without_coupling_the_second_flap_stays_still_as_in_wec_sim(public):
     series = simulate(cases.f3of_dt3(public).replace({"hydrodynamics.body_coupling": False}))
     assert series["flap1"].min() < -0.1
-    assert series["flap2"].abs().max() < 1e-6
+    # A motion that nothing excites starts from a seed, to show whether it is unstable. It gains nothing on that.
+    assert series["flap2"].abs().max() < SEED + 1e-6
 
 
 def test_a_flap_with_no_hydrostatics_is_refused_by_name(public):

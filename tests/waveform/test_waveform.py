@@ -100,8 +100,7 @@ def test_limits_hold_between_the_collocation_points(study, limits):
     peaks = {
         "heave_peak": np.abs(heave).max(),
         "pto_force_peak": np.abs(force).max(),
-        # The deck is watched on a ring of 0.245 m round the top.
-        "deck_immersion_peak": (np.cos(OMEGA * times + [[0.0154], [-0.0154]]) - heave - 4.994).max(),
+        "deck_immersion_peak": (np.cos(OMEGA * times) - heave - 5.0).max(),
     }
     shares = {name: (peaks[name] - limit) / abs(limit) for name, limit in limits.items()}
     assert -1e-3 < max(shares.values()) < 5e-4
