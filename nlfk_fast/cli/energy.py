@@ -41,6 +41,10 @@ def energy(
         ),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")] = False,
+    plot: Annotated[
+        Path | None,
+        typer.Option(metavar="PICTURE", help="Draw each sea state's hours and energy in a year (.png, .pdf, .svg)."),
+    ] = None,
 ) -> None:
     """Mean power, annual energy and capacity factor of a power matrix at a site.
 
@@ -54,6 +58,12 @@ def energy(
     """
     from nlfk_fast.site import annual_energy
 
+    if plot:
+        from nlfk_fast import files, plots
+        from nlfk_fast.plots import style
+
+        plot = files.expanded(plot)
+        style.picture_format(plot)
     result = annual_energy(
         matrix,
         site,
@@ -69,6 +79,9 @@ def energy(
     }
     row["notes"] = result.attrs["notes"]
     typer.echo(json.dumps(row, indent=2) if as_json else _report(row, rated=rated_power is not None))
+    if plot:
+        style.save(plots.plot(result), plot)
+        typer.echo(f"Wrote {plot}", err=as_json)
 
 
 def matrix(

@@ -23,6 +23,8 @@ def plot(result: ResultLike | Study) -> Figure:
     if getattr(getattr(result, "index", None), "name", None) == HEIGHT:
         return maps.power_matrix(result)
     given = Result(result)
+    if "annual_energy_kwh" in given and "cells" in given.attrs and len(given.table) == 1:
+        return maps.energy_by_sea_state(given.attrs["cells"])
     if "time" in given:
         return time_series(given.frame())
     if all(name in given for name in ("heave", "pitch", "volume_change", "neutral_heave", "wet_deck")):

@@ -80,14 +80,28 @@ def power_matrix(result: ResultLike, *, rated_power: float | str | None = None, 
         shown += ["capture_width"] * ("capture_width" in given)
         parts = _by_wave(given, limits, pooled=["wave_seed"])
         compared = {name: _tabulated(one, shown, rated_power) for name, one in parts.items()}
+    return _matrices(compared, shown)
+
+
+def energy_by_sea_state(cells: Mapping[str, Sequence[Any]]) -> Figure:
+    """Where a year's hours and energy lie, from the `attrs["cells"]` of `annual_energy`."""
+    table = pd.DataFrame(cells).rename(columns={"hours": "time_in_a_year"})
+    table["annual_energy"] = 1000 * table.pop("energy_kwh").astype(float)
+    table["flags"] = np.where(table.pop("flagged"), "flagged_runs", "")
+    table.attrs["units"] = {"time_in_a_year": "h", "annual_energy": "Wh"}
+    return _matrices({"": Result(table)}, ["time_in_a_year", "annual_energy"], axes=tuple(table.columns[1::-1]))
+
+
+def _matrices(compared: Mapping[str, Result], shown: Sequence[str], axes: Sequence[str] = ()) -> Figure:
+    """A row of maps for each result, with the values written in the cells. `axes` default to period and height."""
     results, handles = list(compared.values()), []
     figure, grid = style.panels(len(results), len(shown), size=(6.2, 4.2), sharex=True, sharey=True)
     for column, stack in zip(shown, grid.T, strict=True):
         scale, colours = colouring(results, column)
-        for axes, one in zip(stack, results, strict=True):
-            cells = Cells(one, *(one.sea_axes or ()))
-            painted, keys = cells.paint(axes, scale, colours)
-            cells.write(axes, painted, scale)
+        for panel, one in zip(stack, results, strict=True):
+            cells = Cells(one, *(axes or one.sea_axes or ()))
+            painted, keys = cells.paint(panel, scale, colours)
+            cells.write(panel, painted, scale)
             handles += keys
         colour_bar(list(stack), painted, scale)
     _finish(figure, grid, list(compared), grid.size, handles)

@@ -1,7 +1,7 @@
 """Mean power and annual energy: a power matrix, weighted by a site's sea states."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -42,6 +42,7 @@ def annual_energy(
 
     `flagged_share` is the share of the energy that comes from rows of a result with any flag; NaN for a matrix
     that has no flags. `attrs["notes"]` lists what the readers assumed, chose, skipped or left unused.
+    `attrs["cells"]` holds each sea state's hours and energy, as columns for a DataFrame; `plots.plot` draws them.
     """
     import pandas as pd
 
@@ -72,6 +73,7 @@ def annual_energy(
     }
     result = pd.DataFrame([row])
     result.attrs["notes"] = [*noted, *states.notes]
+    result.attrs["cells"] = _cells(power, shares, flagged)
     return result
 
 
@@ -93,6 +95,21 @@ def weights(cases: "pd.DataFrame", site: "str | Path | Site", *, gamma: float | 
     shares = _shares(heights, spans, states, period).ravel()[cell] / np.bincount(cell)[cell]
     _uncovered(shares.sum(), heights, spans, states, period)
     return pd.Series(shares, cases.index, name="weight")
+
+
+def _cells(power: "pd.DataFrame", shares: Floats, flagged: Floats | None) -> dict[str, list[Any]]:
+    """The heights and periods that the site meets. Plain lists, since pandas compares `attrs` and stores it as JSON."""
+    met = np.ix_(np.flatnonzero(shares.any(axis=1)), np.flatnonzero(shares.any(axis=0)))
+    heights, spans = np.meshgrid(power.index.to_numpy(float), power.columns.to_numpy(float), indexing="ij")
+    energy = shares * HOURS_PER_YEAR * power.to_numpy(float) / 1000
+    grids = {
+        HEIGHT: heights,
+        str(power.columns.name): spans,
+        "hours": shares * HOURS_PER_YEAR,
+        "energy_kwh": np.where(np.isnan(energy), None, energy.astype(object)),
+        "flagged": np.zeros(shares.shape, dtype=bool) if flagged is None else flagged != 0,
+    }
+    return {name: grid[met].ravel().tolist() for name, grid in grids.items()}
 
 
 def _matched(site: Site, kind: str, gamma: float | None, own: float | None) -> tuple[Floats, str, float]:

@@ -245,3 +245,21 @@ def test_the_watts_of_a_rating_or_a_remark_are_not_those_of_the_cells(tmp_path, 
     with pytest.raises(InputError, match="pass --power-unit"):
         read_matrix(tmp_path / "matrix.csv")
     assert read_matrix(tmp_path / "matrix.csv", power_unit="kW").iloc[0, 0] == 5000
+
+
+@pytest.mark.filterwarnings("ignore::nlfk_fast.errors.ModelWarning")
+def test_the_cells_add_up_to_the_year_and_are_drawn(nlfk, tmp_path):
+    rows = result()
+    rows.loc[4, ["status", "mean_power"]] = "capsized", np.nan
+    states = sea((1.0, 6.0, 3), (1.5, 7.0, 1))
+    row = annual_energy(rows, states)
+    cells = pd.DataFrame(json.loads(json.dumps(row.attrs["cells"], allow_nan=False)))
+    assert len(cells) == 4 and cells.hours.sum() == pytest.approx(8766)
+    assert cells.energy_kwh.sum() == pytest.approx(row.annual_energy_kwh[0]) and cells.energy_kwh.isna().sum() == 1
+    assert len(pd.concat([row, annual_energy(rows, sea((1.0, 6.0, 1)))])) == 2
+
+    matrix, site, picture = (tmp_path / name for name in ("matrix.csv", "site.csv", "energy.png"))
+    matrix.write_text("Hs/Tz,5,7\n1,10,20\n2,30,\n")
+    site.write_text("Hs/Tz,5,7\n1,4,3\n2,2,1\n")
+    said = nlfk("energy", matrix, "--site", site, "--power-unit", "kW", "--json", "--plot", picture)
+    assert json.loads(said)["mean_power"] == pytest.approx(16e3) and picture.read_bytes().startswith(b"\x89PNG")
