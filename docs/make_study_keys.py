@@ -14,82 +14,88 @@ from nlfk_fast.study.schema import Study
 PAGE = Path(__file__).with_name("study-keys.md")
 
 TABLES: dict[str, type[BaseModel]] = {
-    "[water]": settings.Water,
-    "[[body]]": bodies.Body,
-    "A body's joint": bodies.Joint,
-    "[body.hull], a prism": hulls.PrismHull,
-    "[body.hull], a body of revolution": hulls.RevolutionHull,
-    "An outline's segments": hulls.Segment,
-    "[body.hull], a mesh": hulls.MeshHull,
-    "[[body.morison]]": bodies.Morison,
-    "[hydrodynamics]": settings.HydrodynamicSettings,
-    "[wave], still water": seas.StillWater,
-    "[wave], regular": seas.RegularWave,
-    "[wave], JONSWAP": seas.JonswapSea,
-    "[wave], Pierson-Moskowitz": seas.PiersonMoskowitzSea,
-    "[wave], a measured spectrum": seas.MeasuredSpectrum,
-    "[wave], a measured record": seas.ElevationRecord,
-    "[wave], a focused group": seas.FocusedGroup,
-    "[wave], components": seas.ComponentSea,
-    "[[pto]]": pto.Pto,
-    "[gyroscope]": settings.Gyroscope,
-    "[[drag]]": settings.Drag,
-    "[mooring]": bodies.Mooring,
-    "[[line]]": bodies.Line,
-    "[solver]": settings.Solver,
-    "[optimise]": optimise.Optimise,
-    "[optimise.waveform]": optimise.Waveform,
+    "## [water]": settings.Water,
+    "## [[body]]": bodies.Body,
+    "### Joints": bodies.Joint,
+    "### Morison drag": bodies.Morison,
+    "## [body.hull]": hulls._Outlined,
+    "### Segments": hulls.Segment,
+    "### Prisms": hulls.PrismHull,
+    "### Bodies of revolution": hulls.RevolutionHull,
+    "### Meshes": hulls.MeshHull,
+    "## [hydrodynamics]": settings.HydrodynamicSettings,
+    "## [wave]": seas._Sea,
+    "### Still water": seas.StillWater,
+    "### Regular waves": seas.RegularWave,
+    "### JONSWAP": seas.JonswapSea,
+    "### Pierson-Moskowitz": seas.PiersonMoskowitzSea,
+    "### Measured spectra": seas.MeasuredSpectrum,
+    "### Measured records": seas.ElevationRecord,
+    "### Focused groups": seas.FocusedGroup,
+    "### Components": seas.ComponentSea,
+    "## [[pto]]": pto.Pto,
+    "## [gyroscope]": settings.Gyroscope,
+    "## [[drag]]": settings.Drag,
+    "## [mooring]": bodies.Mooring,
+    "## [[line]]": bodies.Line,
+    "## [solver]": settings.Solver,
+    "## [optimise]": optimise.Optimise,
+    "### Waveform": optimise.Waveform,
 }
+"""By heading. A key that several kinds inherit is explained under the first that has it."""
 
 INTRODUCTION = """\
 # Study keys
 
 <!-- Made by docs/make_study_keys.py from the classes in nlfk_fast/study/. Edit those, and run `make docs`. -->
 
-A study is a TOML file. Units are SI and radians, and any angle may be typed as text, `"60 deg"`. Paths are relative
-to the file that holds them. An unknown key is an error that suggests the nearest known one.
+A study is a TOML file with the tables below. A key is shown with its default, if it has one. Paths are relative to the
+file that holds them.
 
-`extends = "other.toml"` starts from another study. Tables merge key by key, and lists, `[[body]]` and `[[pto]]`
-among them, are replaced whole. A `[wave]` of another `kind` keeps only the keys that it shares with the old one.
-
-In Python, `nlfk_fast.Study(body=[{...}], wave={...})` takes the same tables, and
-`study.replace({"wave.height": 3.0})` gives a changed copy.
+`extends = "other.toml"` starts from another study. Tables merge key by key, but lists such as `[[body]]` and `[[pto]]`
+are replaced whole. A `[wave]` of another `kind` keeps only the keys that it shares with the old one.
 """
 
 
-def _default(field) -> str:
+def _named(key: str, field) -> str:
     if field.is_required():
-        return "required"
+        return f"`{key}` (required)"
     if field.default_factory or field.default in (None, ()):
-        return ""
-    return "`inf`" if field.default == math.inf else f"`{json.dumps(field.default)}`"
+        return f"`{key}`"
+    return f"`{key} = {'inf' if field.default == math.inf else json.dumps(field.default)}`"
 
 
-def _words(text: str) -> str:
-    return " ".join(text.split()).replace("|", "\\|")
+def _choices(field) -> list[str]:
+    groups = [getattr(part, "__args__", ()) for part in (field.annotation, *getattr(field.annotation, "__args__", ()))]
+    return [word for group in groups for word in group if isinstance(word, str)]
 
 
-def _rows(model: type[BaseModel]) -> list[str]:
-    rows = []
-    for key, field in sorted(
-        model.model_fields.items(), key=lambda item: (item[0] != "kind", not item[1].is_required())
-    ):
-        choices = [
-            getattr(part, "__args__", ()) for part in (field.annotation, *getattr(field.annotation, "__args__", ()))
-        ]
-        words = [f'`"{word}"`' for group in choices for word in group if isinstance(word, str)] if key != "dofs" else []
-        meaning = " ".join(filter(None, [" or ".join(words) + "." * bool(words), _words(field.description or "")]))
-        if not meaning:
-            raise ValueError(f"{model.__name__}.{key} has no docstring")
-        rows.append(f"| `{key}` | {_default(field)} | {meaning} |")
-    return rows
+def _entry(key: str, field) -> str:
+    if not field.description:
+        raise ValueError(f"the key {key} has no docstring")
+    words = " or ".join(f'`"{word}"`' for word in _choices(field) if key != "dofs")
+    return f"- {_named(key, field)}: {words}{'. ' * bool(words)}{' '.join(field.description.split())}"
+
+
+def _section(heading: str, model: type[BaseModel], explained: dict[tuple[type, str], str]) -> str:
+    """`explained` has the heading under which each class's key was first met, and gains this one's."""
+    opening, entries, shared = " ".join(inspect.cleandoc(model.__doc__ or "").split()), [], {}
+    for key, field in sorted(model.model_fields.items(), key=lambda item: not item[1].is_required()):
+        owner = next(kind for kind in model.__mro__ if key in inspect.get_annotations(kind))
+        first = explained.setdefault((owner, key), heading)
+        if key == "kind" and len(_choices(field)) == 1:
+            opening = f'`kind = "{_choices(field)[0]}"`. {opening}'
+        elif first == heading:
+            entries.append(_entry(key, field))
+        elif first.startswith("###"):  # The opening of a whole table says itself which kinds take its keys.
+            shared.setdefault(first.lstrip("# "), []).append(f"`{key}`")
+    opening += "".join(f" It takes {', '.join(keys)} as under {first}." for first, keys in shared.items())
+    return "\n\n".join(filter(None, [heading, opening, "\n".join(entries)])) + "\n"
 
 
 def page() -> str:
-    parts = [INTRODUCTION]
-    for title, model in TABLES.items():
-        table = "\n".join(["| Key | Default | Meaning |", "|---|---|---|", *_rows(model)])
-        parts.append(f"## {title}\n\n{inspect.cleandoc(model.__doc__ or '')}\n\n{table}\n")
+    explained: dict[tuple[type, str], str] = {}
+    parts = [INTRODUCTION, *(_section(heading, model, explained) for heading, model in TABLES.items())]
     for key in ("initial", "sweep"):
         parts.append(f"## [{key}]\n\n{Study.model_fields[key].description}\n")
     parts.append(f"A sweep may have up to {MAX_CASES:,} cases. The last key runs fastest.\n")

@@ -68,9 +68,9 @@ class Body(Section):
     dofs: tuple[RigidDof, ...] | None = None
     """The first body's free dofs, of surge, sway, heave, roll, pitch and yaw; `[]` if it is fixed."""
     joint: Joint | None = None
-    """A later body's joint."""
+    """The joint that ties a later body to its parent; see below."""
     hull: Hull | None = None
-    """Its shape. A body with BEM data and no hull uses linear forces; one with neither is dry."""
+    """Its shape. A body with BEM data and no hull has linear forces."""
     dry: bool = False
     """Says that a body with no hull has no BEM data either, such as a pendulum inside a hull."""
     bem_body: Count | None = None
@@ -78,7 +78,7 @@ class Body(Section):
     bem_centre: Vector | None = None
     """The point that the BEM file's moments are about [m]. Default: what the file says, or else the cog."""
     morison: tuple[Morison, ...] = ()
-    """Drag from its velocity through the water."""
+    """A list of points that feel Morison drag; see below."""
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
@@ -128,7 +128,7 @@ class Line(Section):
     anchor_body: str | None = None
     """The body that its anchor is on. Default: the ground."""
     anchor: Vector
-    """Its other end, at rest [m]."""
+    """The end on the ground, or on `anchor_body`, at rest [m]."""
     fairlead: Vector
     """Its end on the body, at rest [m]."""
     stiffness: Positive | None = None

@@ -42,6 +42,8 @@ def _joined(first: Point, segments: tuple[Segment, ...], scale: float) -> Outlin
 
 
 class _Outlined(Section):
+    """A hull is a prism, a body of revolution or a mesh. The first two are drawn as an outline, with these keys."""
+
     start: Point
     """Where the outline starts [m]: (x, z) for a prism, (radius, z) for a body of revolution."""
     outline: tuple[Segment, ...] = Field(min_length=1)

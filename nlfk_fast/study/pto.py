@@ -45,9 +45,9 @@ class Pto(Section):
     slack: bool = False
     """True for a rope, which cannot push; false for a ram."""
     stiffness: Number = 0.0
-    """Force is `-stiffness q - damping dq/dt` [N/m]. It may be negative."""
+    """The stiffness of its spring [N/m]. It may be negative."""
     damping: NonNegative = 0.0
-    """[N s/m]"""
+    """The linear damping [N s/m]"""
     policy: Literal["complex-conjugate", "best-damping"] | None = None
     """Sets both coefficients, or the damping alone, to linear theory's optimum for each wave."""
     quadratic_damping: NonNegative = 0.0
@@ -61,9 +61,9 @@ class Pto(Section):
     end_stop: Annotated[PositiveOrInfinite, BeforeValidator(radians)] = math.inf
     """The displacement, either way, at which a stop is met [m]."""
     end_stop_stiffness: Positive | None = None
-    """[N/m]"""
+    """The stop's stiffness [N/m]"""
     end_stop_damping: NonNegative = 0.0
-    """[N s/m]. Its work is lost."""
+    """The stop's damping [N s/m]. Its work is lost."""
     latch_time: NonNegative | None = None
     """Holds the coordinate still for this long whenever its velocity changes sign [s]."""
     declutch_time: NonNegative | None = None

@@ -43,14 +43,14 @@ class Study(Section):
     mooring: Mooring = Field(default_factory=Mooring)
     line: Annotated[tuple[Line, ...], BeforeValidator(_listed)] = ()
     initial: dict[str, Angle] = Field(default_factory=dict)
-    """A displacement from rest for any dof, by its name, or a velocity as `<dof>_velocity`. Other dofs start
-    in static equilibrium."""
+    """Start any dof at a displacement from rest, as in `pitch = "10 deg"`, or with a velocity, as in
+    `heave_velocity = 0.5`. Other dofs start in static equilibrium."""
     solver: Solver = Field(default_factory=Solver)
     sweep: Annotated[dict[str, Any], BeforeValidator(sweep_keys)] = Field(default_factory=dict)
-    """`"table.key"` = a list, or `{ from, to, count, spacing = "linear" or "log" }`; every combination runs.
-    Bodies, PTOs and lines go by name, and a list's entries by x, y, z or their number from 0: "buoy.cog.z".
-    `cases` = a CSV table whose columns are such keys runs its rows, at every combination of any other keys.
-    Columns named `case`, `name`, `notes` or the like are passed over."""
+    """Give each `"table.key"` a list of values, or a range `{ from, to, count }` with an optional `spacing = "log"`.
+    Bodies, PTOs and lines go by name, and a list's entries by x, y, z or their number from 0, as in `"buoy.cog.z"`.
+    `cases` names a table whose columns are such keys, and whose paths are relative to itself. Its rows run at every
+    combination of any other keys. Columns named `case`, `name`, `notes` or the like are passed over."""
     optimise: Optimise | None = None
 
     def __init__(self, /, **tables: Any) -> None:

@@ -8,12 +8,14 @@ from nlfk_fast.study.fields import Angle, Count, File, NonNegative, Number, Posi
 
 
 class _Sea(Section):
+    """The sea, of one of the kinds below. Every kind takes a heading."""
+
     heading: Angle = 0.0
     """The direction that the waves travel in, from x towards y [rad]."""
 
 
 class StillWater(_Sea):
-    """No waves, for decay from `[initial]`."""
+    """No waves, for decay from `[initial]`. This is the default."""
 
     kind: Literal["still"] = "still"
 
@@ -23,9 +25,9 @@ class RegularWave(_Sea):
 
     kind: Literal["regular"]
     height: NonNegative
-    """From trough to crest [m]."""
+    """The height from trough to crest [m]."""
     period: Positive
-    """[s]"""
+    """The wave period [s]"""
     theory: Literal["wheeler", "airy", "stream-function"] = "wheeler"
     """The pressure field. The stream function needs the extra `waves`."""
     max_steepness: Positive | None = None
@@ -34,14 +36,15 @@ class RegularWave(_Sea):
 
 class _Banded(_Sea):
     max_omega: Positive | None = None
-    """The highest frequency kept [rad/s]. Default: 4 times the peak's, or all but 0.2 % of a file's variance."""
+    """The highest frequency kept [rad/s]. Default: 4 times the peak's, or all but 0.2 % of a file's variance,
+    or more if the device responds there."""
 
 
 class _Random(_Banded):
     components: Count | None = None
     """How many waves are summed. Default: all that repeat in the averaging time, up to 1,000."""
     seed: Annotated[int, Field(ge=0)] = 0
-    """Fixes the phases."""
+    """Chooses the random phases. The same seed gives the same record."""
     seeds: Count = 1
     """How many seeds, from `seed` on, each row averages. Two or more give a standard error."""
     spreading: Positive | None = None
@@ -127,13 +130,13 @@ class ComponentSea(_Sea):
 
     kind: Literal["components"]
     amplitude: tuple[NonNegative, ...] = Field(min_length=1)
-    """[m]"""
+    """The amplitude of each [m]"""
     omega: tuple[Positive, ...]
-    """[rad/s]"""
+    """The frequency of each [rad/s]"""
     phase: tuple[Angle, ...] | None = None
-    """[rad]. Default: all 0."""
+    """The phase of each [rad]. Default: all 0."""
     direction: tuple[Angle, ...] | None = None
-    """From the heading [rad]. Default: all 0."""
+    """The direction of each, from the heading [rad]. Default: all 0."""
 
     @model_validator(mode="after")
     def _same_lengths(self) -> Self:

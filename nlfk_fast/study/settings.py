@@ -19,14 +19,14 @@ _MOST_PERIODS = 1_000_000
 
 
 class Water(Section):
-    """The water."""
+    """The water that the device floats in."""
 
     density: Positive = 1025.0
-    """[kg/m3]"""
+    """Its density [kg/m3]"""
     gravity: NonNegative = 9.81
-    """[m/s2]"""
+    """The acceleration of gravity [m/s2]"""
     depth: PositiveOrInfinite = math.inf
-    """[m]; `inf` is deep water."""
+    """The depth of the flat sea bed [m]; `inf` is deep water."""
 
 
 class HydrodynamicSettings(Section):
@@ -62,9 +62,9 @@ class Drag(Section):
     dof: str
     """The dof, which also names this table in a sweep: "drag.heave.quadratic"."""
     linear: NonNegative = 0.0
-    """[N s/m, N m s/rad]"""
+    """The linear coefficient [N s/m, N m s/rad]"""
     quadratic: NonNegative = 0.0
-    """rho Cd A / 2 [N s2/m2, N m s2/rad2]."""
+    """The quadratic coefficient, rho Cd A / 2 [N s2/m2, N m s2/rad2]."""
 
 
 class Gyroscope(Section):
@@ -73,22 +73,23 @@ class Gyroscope(Section):
     units: Count = 1
     """How many flywheels."""
     flywheel_inertia: Positive
-    """Of each, about its spin axis [kg m2]."""
+    """The inertia of each flywheel, about its spin axis [kg m2]."""
     flywheel_speed: Number
-    """[rad/s]"""
+    """Their speed of spin [rad/s]"""
     inertia: Positive
-    """Of all units together, about the precession axis [kg m2]."""
+    """The inertia of all units together, about the precession axis [kg m2]."""
     stiffness: Number = 0.0
-    """Of all units together, about the precession axis [N m/rad]."""
+    """The stiffness of all units together, about the precession axis [N m/rad]."""
 
 
 class Solver(Section):
-    """Numerical settings. Left out, each has a default that meets the stated accuracy."""
+    """Numerical settings. The defaults suit most studies."""
 
     method: Literal["rk2", "rk4"] | None = None
     """Default: "rk2" if you set the step; if not, "rk4", which reaches the same accuracy in less time."""
     load_tolerance: Annotated[Number, Field(ge=1e-9, le=0.1)] = 1e-3
-    """Bounds a force's error as a share of the displaced weight, and a moment's of that times the reach."""
+    """Bounds a force's error as a share of the displaced weight, and a moment's as a share of that weight times
+    the hull's reach."""
     quadrature: Literal["gauss", "trapezoid"] = "gauss"
     """The rule on the wet part of an outline."""
     steps_per_period: Annotated[int, Field(ge=4, le=100_000)] | None = None
