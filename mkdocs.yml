@@ -28,21 +28,19 @@ plugins:
 
 nav:
   - index.md
-  - Start here: [tutorial.md, wec-sim.md]
-  - Guides:
-      - check.md
+  - Tutorial: [tutorial.md, wec-sim.md]
+  - Task guides:
       - meshes.md
-      - bem-files.md
-      - bem-computed.md
+      - bem.md
       - devices.md
+      - check.md
       - seas.md
+      - sweeps.md
       - optimise.md
       - control.md
-      - waveform.md
       - energy.md
-      - analyses.md
       - plots.md
-      - cluster.md
-  - Reference: [conventions.md, study-keys.md, results.md, python.md, api.md]
-  - Theory: [theory.md, radiation.md, wave-theories.md, second-order.md, validation.md, performance.md]
-  - For contributors: [extending.md]
+      - python.md
+  - Reference: [conventions.md, study-keys.md, results.md, api.md]
+  - Theory: [theory.md, wave-theories.md, validation.md, performance.md]
+  - For contributors: [extending.md, design-notes.md]

@@ -1,4 +1,4 @@
-"""Prints the figures of docs/validation.md for the default settings, and of docs/optimise.md.
+"""Prints the figures of docs/validation.md for the default settings and the optimiser.
 
 Usage: python benchmarks/accuracy.py
 """

@@ -1,4 +1,4 @@
-"""Prints the table of docs/optimise.md on confirmed settings, for storms of the ready power matrix.
+"""Prints the figures of docs/design-notes.md on confirmed settings, for storms of the ready power matrix.
 
     python benchmarks/confirmation.py
 

@@ -1,4 +1,4 @@
-"""Draws the pictures of the README, docs/plots.md and docs/analyses.md, and prints the figures of the latter.
+"""Draws the pictures of the README, docs/plots.md and docs/python.md, and prints the ISWEC-like hull's figures.
 
 Usage: python benchmarks/figures.py
 """

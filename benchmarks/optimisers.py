@@ -1,4 +1,4 @@
-"""Prints the table of docs/optimise.md that sets our search beside other optimisers, by the runs that each needs.
+"""Prints the runs that our search and other optimisers need, for docs/design-notes.md.
 
     pip install cma
     python benchmarks/optimisers.py [SIZE] [NAME ...]

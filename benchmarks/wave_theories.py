@@ -1,6 +1,6 @@
 """Airy's and Wheeler's pressure against exact wave theories, after Giorgi and Ringwood (2018).
 
-Prints the tables of docs/wave-theories.md and draws docs/images/pressure-profiles.png.
+Prints the pressure tables of docs/validation.md and draws docs/images/pressure-profiles.png.
 Usage: python benchmarks/wave_theories.py
 """
 

@@ -1,6 +1,6 @@
 """What the choice of wave theory, and the second-order forces, do to the ready devices.
 
-Prints the device tables of docs/wave-theories.md and docs/second-order.md, and draws docs/images/load-errors.png.
+Prints the tables of docs/wave-theories.md, and draws docs/images/load-errors.png.
 Usage: python benchmarks/wave_theories_devices.py [loads] [control] [second-order]
 """
 

@@ -1,4 +1,4 @@
-"""Second-order forces of the radiated and diffracted flow, in regular waves. See docs/second-order.md."""
+"""Second-order forces of the radiated and diffracted flow, in regular waves. See docs/wave-theories.md."""
 
 import functools
 import threading

@@ -167,7 +167,7 @@ def test_moving_mass_onto_a_locked_joint_changes_nothing_in_a_small_wave(draw):
 
 
 def test_in_a_steep_wave_only_radiation_and_diffraction_tell_where_the_cog_is(sphere, sweeps, tmp_path):
-    """They act at the hull's own cog: the limit, and the figures, of docs/theory.md."""
+    """They act at the hull's own cog: a limit in docs/theory.md, with figures in docs/design-notes.md."""
     data = xr.load_dataset(sweeps / "sphere.nc")
     data = data.assign({name: 1e-4 * data[name] for name in ("added_mass", "radiation_damping", "diffraction_force")})
     data.assign(excitation_force=data.diffraction_force + data.Froude_Krylov_force).to_netcdf(tmp_path / "bare.nc")

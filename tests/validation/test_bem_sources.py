@@ -53,7 +53,7 @@ def test_convolution_agrees_with_the_fit(study):
 
 @pytest.mark.parametrize("hulls", [True, False], ids=["with a hull", "without"])
 def test_six_sources_give_one_heave_response(public, hulls):
-    """With WEC-Sim's usual damper. Lighter ones reach 2.5 % and more, as the files do; see docs/bem-files.md."""
+    """With WEC-Sim's usual damper. Lighter ones reach 2.5 % and more, as the files do; see docs/validation.md."""
     responses = six_sphere_responses(public, 1.2e6, hulls)
     assert set(responses) == set(SIX_SPHERES)
     for response in responses.values():
