@@ -19,6 +19,7 @@ from nlfk_fast._kernels.water import Instant, stretched
 STENCIL = 6
 """How many rows of the table are interpolated in time; the instant lies between the middle two."""
 _BEFORE = STENCIL // 2 - 1
+_ROWS_IN_CACHE = 16
 
 X_CENTRE, X_SCALE, Y_CENTRE, Y_SCALE, HEIGHT, PER_BOX = range(6)
 """A scale is one over a half-width, and the height is down from z' = 0."""
@@ -164,3 +165,19 @@ def deal(blocks: np.ndarray, source_of: np.ndarray, first: int, window: np.ndarr
             given = blocks[source_of[lane], first + row]
             for term in range(len(given)):
                 window[row, term, lane] = given[term]
+
+
+@kernel
+def expand(basis: np.ndarray, signals: np.ndarray, shared: bool, window: np.ndarray) -> None:
+    """Fill a window with sums of each row's signals, weighted by `basis` (terms, signals, WIDTH).
+
+    A shared table has its terms and signals along the lanes. Either way a term is the same sum, bit for bit.
+    """
+    for first in range(0, len(window), _ROWS_IN_CACHE):
+        for term in range(len(basis)):
+            weights = rows(basis[term])
+            for row in range(first, min(first + _ROWS_IN_CACHE, len(window))):
+                given, total = rows(signals[row]), like(weights, 0.0)
+                for i in range(basis.shape[1]):
+                    total += weights[i] * (spread(given, i) if shared else given[i])
+                rows(window[row])[term] = total

@@ -14,7 +14,7 @@ AGREED, DOUBTFUL = 0.004, 0.01
 
 _ROUGH = 0.06
 """A velocity's largest fourth difference, over its rms in a regular wave, from which errors of 1 % are seen. In a
-random sea the largest is three times as far above the rms."""
+random sea the largest is three times as far above the rms, and may be twice that if no force has a corner."""
 
 
 def in_doubt(model: Model, forces: Forces, statistics: Floats, periodic: bool) -> Booleans:
@@ -22,10 +22,8 @@ def in_doubt(model: Model, forces: Forces, statistics: Floats, periodic: bool) -
     where, levers = forces.where, model.levers[:, None]
     velocity = statistics[where.velocity : where.velocity + where.dofs]
     rms = np.sqrt(velocity[:, at.MEAN_SQUARE]) * levers
-    rough = (
-        velocity[:, at.ROUGHNESS] * levers
-        > _ROUGH * (1 if periodic else 3) * (rms + 0.02 * rms.max(axis=0, initial=0.0)) + 1e-9
-    )
+    allowed = _ROUGH * (1 if periodic else np.where(forces.kinked(), 3, 6))
+    rough = velocity[:, at.ROUGHNESS] * levers > allowed * (rms + 0.02 * rms.max(axis=0, initial=0.0)) + 1e-9
     return np.logical_or.reduce(
         [rough.any(axis=0), *(force.abrupt(statistics) & np.ones(forces.count, bool) for force in forces.acting)]
     )

@@ -96,23 +96,28 @@ class _Oscillators:
         return np.sqrt(np.maximum(1 + left * (left - 2 * np.cos(np.sqrt(np.maximum(square, 0.0)))), 0.0))
 
 
-def _accurate_step(method: str, waves: Waves, rates: Rates, sharpness: Floats, coarse: Booleans) -> Floats:
+def _accurate_step(
+    method: str, waves: Waves, rates: Rates, sharpness: Floats, coarse: Booleans, quiet: Booleans
+) -> Floats:
     """A step whose error in steady amplitude is about 0.2 %.
 
     A step of angle a shifts a frequency by a^2 / 6 in RK2 and a^4 / 120 in RK4. Free oscillations need less
-    than the wave does once they have died away, but in still water they are the whole result.
+    than the wave does once they have died away, but in still water they are the whole result. An irregular sea keeps
+    them going only as far as it has waves to drive them, or where symmetry hides a motion that may grow.
     """
     if method == "rk2":
         angle, free, fastest = np.minimum(np.sqrt(0.009 / sharpness), math.tau / 80), 0.25, 0.4
     else:
         angle, free, fastest = np.minimum((0.06 / sharpness) ** 0.25, math.tau / 24), 0.8, 1.2
     angle = np.where(coarse, angle, np.minimum(angle, math.tau / (96 if method == "rk4" else 192)))
+    swing = rates.swing
     if not waves.periodic:
         free /= 3 if waves.moves else 8
+        swing = np.where(coarse & ~quiet, np.clip(0.7 * waves.response_omega, 0.4 * swing, swing), swing)
     # A strong damper ties the velocity to the force, and the inner stages lag it by about (omega h) (decay h).
     damped = np.sqrt(waves.omega * rates.decay / (0.25 if method == "rk4" else 0.02))
     rate = np.maximum.reduce(
-        [waves.omega / angle, rates.swing / free, waves.top_omega / fastest, rates.stop / (free / 2), damped]
+        [waves.omega / angle, swing / free, waves.top_omega / fastest, rates.stop / (free / 2), damped]
     )
     return 1 / np.maximum(rate, 1e-9)
 
@@ -155,7 +160,8 @@ def plan_of(
         wanted = np.full(len(period), float(solver.steps_per_period))
     else:
         coarse = ~forces.kinked() & (not convolves)
-        accurate = _accurate_step(method, waves, rates, dofs.sharpness(waves.omega).max(axis=0, initial=0.1), coarse)
+        sharpness = dofs.sharpness(waves.omega).max(axis=0, initial=0.1)
+        accurate = _accurate_step(method, waves, rates, sharpness, coarse, quiet)
         if (
             not (solver.method or convolves or forces.senses_waves or model.dry)
             and solver.ramp_periods >= 1

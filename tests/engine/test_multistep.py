@@ -7,7 +7,7 @@ from reference import SPHERE_MASS, SPHERE_STIFFNESS, sphere_heave
 
 from nlfk_fast import sweep
 from nlfk_fast.engine.evaluate import evaluate
-from nlfk_fast.engine.seas import irregular, table
+from nlfk_fast.engine.seas import irregular, synthesis, table
 from nlfk_fast.engine.simulation import Simulation
 from nlfk_fast.study.cases import Cases
 
@@ -89,11 +89,31 @@ def test_a_spread_sea_s_table_gives_what_summing_its_waves_gives(sphere, monkeyp
 def test_one_transform_gives_the_rows_that_summing_gives():
     random, turns = np.random.default_rng(0), np.array([3, 4, 11, 40])
     shapes = random.normal(size=(5, 4)) + 1j * random.normal(size=(5, 4))
-    repeating = table.Repeating(turns, shapes, 200)
+    repeating = synthesis.Repeating(turns, shapes, 200)
     for number in (0, 1, 7):
         rows = number * table.BLOCK - table.STENCIL + np.arange(table.BLOCK)
         true = (np.exp(-2j * np.pi * np.outer(rows, turns) / 200) @ shapes.T).real
         np.testing.assert_allclose(repeating.block(number), true, atol=1e-12)
+
+
+@pytest.mark.parametrize("allowed", [1e-1, 1e-3, 1e-5])
+def test_a_few_signals_carry_a_table_about_as_well_as_its_singular_vectors(allowed):
+    matrix = np.cos(np.outer(np.linspace(-3, 3, 60), np.linspace(0.1, 4, 200)) + np.linspace(0, 1, 200))
+    tall, flat = synthesis.factorised(matrix, allowed)
+    assert np.linalg.norm(tall @ flat - matrix) <= allowed
+    fewest = (np.cumsum(np.linalg.svd(matrix, compute_uv=False)[::-1] ** 2) > allowed**2).sum()
+    assert fewest <= len(flat) <= fewest + 2
+
+
+def test_long_waves_take_long_steps_beside_a_quick_mode_that_they_do_not_drive(iswec):
+    sea = {"kind": "jonswap", "significant_height": 2.5, "peak_period": 18.0}
+    swept = {"pto.stiffness": [-7e7, 0.0, 1e8], "pto.damping": [3e6, 4e7]}
+    study = iswec.replace({"wave": sea, "sweep": swept})
+    # The heave's period is 5 s, so following it as closely as a driven mode would take 96 steps or more.
+    assert planned(study).plan.per_period.max() <= 64
+    columns = ["mean_power", "pitch_peak", "heave_peak", "pto_force_peak"]
+    fine = sweep(study.replace({"solver": {"method": "rk4", "steps_per_period": 192}}))
+    np.testing.assert_allclose(sweep(study)[columns], fine[columns], rtol=0.005)
 
 
 def test_cases_with_seas_of_their_own_fill_the_lanes_and_keep_their_results(iswec):

@@ -101,6 +101,8 @@ class Waves(ABC):
     """Each case's place among them."""
     top_omega: Floats
     """The highest frequency that matters."""
+    response_omega: Floats | float = np.inf
+    """The frequency at which the linear model moves in an irregular sea, where that is known."""
     amplitude: Floats
     """Of a large wave [m]."""
     height: Floats

@@ -36,6 +36,7 @@ class Needs:
     omega: Floats  # (cases, frequencies)
     share: Floats  # of the power, at each
     decay: Floats  # (cases, modes) [1/s]
+    response_omega: Floats  # of the quickest dof: the fourth root of its velocity spectrum's mean omega^4
 
     def beyond(self, low: Floats | float, high: Floats | float) -> Floats:
         """The share of the power between two frequencies."""
@@ -118,19 +119,27 @@ def needs_of(model: Model, forces: Forces, waves: IrregularWaves) -> Needs:
         model.stiffness + forces.matrices("stiffness"),
         model.damping + forces.matrices("damping") + nonlinear,
     )
+    # Cases that differ only in their seed, or in the height of their sea, respond alike.
+    given = np.column_stack([waves.omega, *(part.reshape(forces.count, -1) for part in (stiffness, damping))])
+    alike, place = groups(*given.T), np.empty(forces.count, int)
+    for number, rows in enumerate(alike):
+        place[rows] = number
+    firsts = np.array([rows[0] for rows in alike])
     parts = [
         _responses(waves, waves.omega[rows], stiffness[rows], damping[rows])
-        for rows in np.split(np.arange(forces.count), range(_AT_ONCE, forces.count, _AT_ONCE))
+        for rows in np.split(firsts, range(_AT_ONCE, len(firsts), _AT_ONCE))
     ]
-    omega, share, velocity, decay = map(np.concatenate, zip(*parts, strict=True))
+    omega, widths, velocity, decay = (np.concatenate(part)[place] for part in zip(*parts, strict=True))
+    for rows in groups(waves.unseeded_of):
+        widths[rows] *= _density(waves.unseeded[waves.unseeded_of[rows[0]]], omega[rows])
+    variances = velocity**2 * widths[..., None]
+    fourth = (variances * omega[..., None] ** 4).sum(axis=1) / np.maximum(variances.sum(axis=1), 1e-300)
     # With no damper to absorb it, the kinetic energy stands for the power.
     ptos = forces.ptos
     absorbing = np.einsum("cjj->cj", forces.matrices("damping", [*ptos.terms(), *ptos.dissipation(speed)]))
     weights = np.where(absorbing.any(axis=1, keepdims=True), absorbing, np.diag(model.mass))
-    share *= (velocity**2 * weights[:, None]).sum(axis=-1)
-    for rows in groups(waves.which):
-        share[rows] *= _density(waves.seas[waves.which[rows[0]]], omega[rows])
-    return Needs(omega, share / np.maximum(share.sum(axis=1, keepdims=True), 1e-300), decay)
+    share = (variances * weights[:, None]).sum(axis=-1)
+    return Needs(omega, share / np.maximum(share.sum(axis=1, keepdims=True), 1e-300), decay, fourth.max(axis=1) ** 0.25)
 
 
 def _random(waves: IrregularWaves) -> bool:
@@ -142,8 +151,8 @@ def _times(waves: IrregularWaves, needs: Needs) -> tuple[Floats, Floats, Floats 
     """The arguments of `Needs.error`, for seas as they are."""
     start, end = waves.averaging(waves.cases.study.solver)
     repeat, modes = np.empty_like(needs.decay), needs.omega[:, -needs.decay.shape[1] :]
-    for rows in groups(waves.which) if _random(waves) else ():
-        omega = waves.seas[waves.which[rows[0]]].omega
+    for rows in groups(waves.unseeded_of) if _random(waves) else ():
+        omega = waves.unseeded[waves.unseeded_of[rows[0]]].omega
         repeat[rows] = math.tau / np.interp(modes[rows], omega, np.gradient(omega) if len(omega) > 1 else omega)
     return (
         start - waves.ramp_time(waves.cases.study.solver) / 2,
@@ -161,7 +170,7 @@ def suited(model: Model, forces: Forces, waves: IrregularWaves) -> tuple[Irregul
     extents, period = np.tile(Extent(), (forces.count, 1)), math.tau / waves.omega
     linear = waves.reasons is None
     if linear and waves.seas[0].spectrum and not getattr(wave, "max_omega", None):
-        top = np.array([sea.omega[-1] for sea in waves.seas])[waves.which]
+        top = np.array([sea.omega[-1] for sea in waves.unseeded])[waves.unseeded_of]
         enough = np.array([needs.beyond(widening * top, band[-1]) < _AIM for widening in WIDENINGS])
         extents[:, 0] = WIDENINGS[np.minimum((~enough).sum(axis=0), len(WIDENINGS) - 1)]
     if linear and wave.kind != "record" and solver.duration is None and solver.discard is None:
@@ -172,6 +181,7 @@ def suited(model: Model, forces: Forces, waves: IrregularWaves) -> tuple[Irregul
         extents[:, 1:] = LENGTHS[np.minimum((errors > _AIM).sum(axis=0), len(LENGTHS) - 1)]
     if (extents != Extent()).any():
         waves = IrregularWaves(waves.environment, waves.cases, extents)
+    waves.response_omega = needs.response_omega
     # A list of waves has no spectrum to smooth, so only its own frequencies can lie outside.
     if wave.kind != "components":
         cut = getattr(wave, "max_omega", None) or np.inf

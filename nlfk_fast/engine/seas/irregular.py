@@ -1,6 +1,5 @@
 """Irregular seas: by table, or else by summing at every point."""
 
-import functools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -15,6 +14,7 @@ from nlfk_fast.engine.seas import nonlinear, table
 from nlfk_fast.engine.seas.base import Environment, SeaInput, Waves, parts
 from nlfk_fast.engine.seas.box import Box
 from nlfk_fast.engine.seas.realisation import Extent, Realisation, gamma_of, peak_period_of, realise
+from nlfk_fast.engine.seas.synthesis import linear_source
 from nlfk_fast.errors import InputError
 from nlfk_fast.model.hull import Hull
 from nlfk_fast.study.cases import Cases, groups
@@ -62,6 +62,10 @@ class IrregularWaves(Waves):
                 realise(one, environment.study.solver, *environment.water, Extent(*extents[rows[0]].tolist()))
             )
             described.append(_described(one, self.seas[-1]))
+        self.unseeded = list(dict.fromkeys(sea.unseeded or sea for sea in self.seas))
+        """The seas that differ in more than their phases."""
+        numbers = {sea: number for number, sea in enumerate(self.unseeded)}
+        self.unseeded_of = np.array([numbers[sea.unseeded or sea] for sea in self.seas])[self.which]
         self.omegas = np.array([sea.peak_omega for sea in self.seas])
         self.wavenumber = wavenumber(self.omegas, *environment.water)[self.which]
         self.top_omega, self.amplitude = (self._each(_top_omega), self.scale * self._each(lambda sea: sea.crest))
@@ -88,8 +92,7 @@ class IrregularWaves(Waves):
 
     def _each(self, measure: Any) -> np.ndarray:
         """Of each case's sea, by a measure in which phases play no part."""
-        measure = functools.cache(measure)
-        return np.array([measure(sea.unseeded or sea) for sea in self.seas])[self.which]
+        return np.array([measure(sea) for sea in self.unseeded])[self.unseeded_of]
 
     def _flux(self, sea: Realisation) -> Floats:
         water = self.environment.study.water
@@ -143,11 +146,8 @@ class IrregularWaves(Waves):
                 [],
                 np.zeros(self.cases.count, dtype=int),
             )
-            resolution = functools.cache(self._resolution)
-            for rows in groups(self.which, octave):
-                one = resolution(
-                    (sea := self.seas[self.which[rows[0]]]).unseeded or sea, 2.0 ** octave[rows[0]], widening
-                )
+            for rows in groups(self.unseeded_of, octave):
+                one = self._resolution(self.unseeded[self.unseeded_of[rows[0]]], 2.0 ** octave[rows[0]], widening)
                 found += [] if one in found else [one]
                 place[rows] = found.index(one)
             self._resolutions[widening] = found, place
@@ -173,20 +173,21 @@ class IrregularWaves(Waves):
         given = np.column_stack([self.which[rows], place[rows], step[rows] * ratio])
         distinct, of_case = np.unique(given, axis=0, return_inverse=True)
         tables: list[Any] = [found[int(one)] for one in distinct[:, 1]]
-        sources: list[table.Source] = [
-            nonlinear.SpectralSource(self.environment, self.seas[int(sea)], resolution, interval)
-            if self._nonlinear
-            else table.linear_source(self.environment, self.seas[int(sea)], resolution, interval, dtype)
-            for (sea, _, interval), resolution in zip(distinct.tolist(), tables, strict=True)
-        ]
-        return table.TableInput(self.environment, tables, ratio, sources, of_case.ravel(), self.scale[rows], dtype)
+        sources, bases = list[table.Source](), list[Floats]()
+        for (sea, _, interval), resolution in zip(distinct.tolist(), tables, strict=True):
+            if self._nonlinear:
+                sources.append(nonlinear.SpectralSource(self.environment, self.seas[int(sea)], resolution, interval))
+            else:
+                source, basis = linear_source(self.environment, self.seas[int(sea)], resolution, interval, dtype)
+                sources.append(source)
+                bases.append(basis)
+        return table.TableInput(
+            self.environment, tables, ratio, sources, bases, of_case.ravel(), self.scale[rows], dtype
+        )
 
     def _summed(self, rows: Integers, dtype: Any) -> SeaInput:
         def block(sea: Realisation) -> Floats:
-            k, direction = (
-                wavenumber(sea.omega, *self.environment.water),
-                0 * sea.omega if sea.direction is None else sea.direction,
-            )
+            k, direction = wavenumber(sea.omega, *self.environment.water), sea.directions
             at_surface = 1 / (1 + np.exp(-2 * k * self.environment.water[0]))
             forces = parts(sea.waves[:, None] * self.environment.forces(sea.omega, direction))
             return np.column_stack(

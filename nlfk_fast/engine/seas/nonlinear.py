@@ -19,7 +19,8 @@ from nlfk_fast.engine.seas import table as tables
 from nlfk_fast.engine.seas.base import Environment
 from nlfk_fast.engine.seas.box import Box, to_chebyshev, to_powers
 from nlfk_fast.engine.seas.realisation import Realisation
-from nlfk_fast.engine.seas.table import BLOCK, Resolution, Synthesis
+from nlfk_fast.engine.seas.synthesis import Synthesis
+from nlfk_fast.engine.seas.table import BLOCK, Resolution
 from nlfk_fast.errors import InputError
 from nlfk_fast.model.hull import Hull
 from nlfk_fast.model.surfaces import in_lanes, loads_at

@@ -62,6 +62,10 @@ class Realisation:
         return 4 * math.sqrt(self.variances[1].sum())
 
     @property
+    def directions(self) -> Floats:
+        return 0 * self.omega if self.direction is None else self.direction
+
+    @property
     def waves(self) -> np.ndarray:
         return self.amplitude * np.exp(1j * self.phase)
 

@@ -1,4 +1,4 @@
-"""Tables of seas: how many terms they need, their rows, and the sea input that serves them."""
+"""Tables of seas: how many terms they need, and the sea input that serves them."""
 
 import functools
 import math
@@ -8,12 +8,11 @@ from typing import Any, Protocol
 import numpy as np
 
 from nlfk_fast._kernels.lanes import MOST_ABREAST, WIDTH, allocate
-from nlfk_fast._kernels.table import PER_BOX, STENCIL, TabulatedSea, box_level, deal
-from nlfk_fast.arrays import Booleans, Complexes, Floats, Integers
-from nlfk_fast.engine.seas.base import Environment, SeaInput, parts
+from nlfk_fast._kernels.table import PER_BOX, STENCIL, TabulatedSea, box_level, deal, expand
+from nlfk_fast.arrays import Booleans, Floats, Integers
+from nlfk_fast.engine.seas.base import Environment, SeaInput
 from nlfk_fast.engine.seas.box import Box, to_chebyshev, to_powers
 from nlfk_fast.engine.seas.realisation import Realisation
-from nlfk_fast.model.model import Model
 from nlfk_fast.waves.breaking import WaveBreaks
 from nlfk_fast.waves.dispersion import wavenumber
 from nlfk_fast.waves.spectral_flow import decay
@@ -22,8 +21,6 @@ BLOCK = 128
 """Rows are made in blocks that start at multiples of this, so their rounding never depends on the batch."""
 
 MOST_X_TERMS, _MOST_Z_TERMS = 160, 20
-_MOST_KEPT = 2**21
-"""How many numbers of one sea's table may be held at once."""
 _LAGRANGE_ERROR = 0.0049
 """Times (omega dt)^6, the worst error of interpolating a wave between six rows."""
 
@@ -35,15 +32,11 @@ class Resolution:
     z_terms: int
     longest_interval: float  # between rows [s]
     y_terms: int = 1
+    allowed: float = 0.0  # the root mean square error of head
 
     @property
     def shape(self) -> tuple[int, int, int]:
         return self.y_terms, self.x_terms, self.z_terms
-
-
-def _directions(sea: Realisation) -> tuple[Floats, Floats]:
-    direction = 0 * sea.omega if sea.direction is None else sea.direction
-    return np.cos(direction), np.sin(direction)
 
 
 def _term_count(k: Floats, variance: Floats, box: Box, across: bool, allowed: float) -> int:
@@ -68,7 +61,7 @@ def resolution(sea: Realisation, box: Box, allowed: float, depth: float, gravity
     y_terms = 1
     if box.y_half_width:
         sideways, shares = _banded(
-            wavenumber(sea.omega, depth, gravity) * np.abs(_directions(sea)[1]) + 1e-9, sea.amplitude
+            wavenumber(sea.omega, depth, gravity) * np.abs(np.sin(sea.directions)) + 1e-9, sea.amplitude
         )
         y_terms = max(_term_count(sideways, shares, box, True, allowed / 2), 2)
     trial = box.levels(48)
@@ -83,7 +76,7 @@ def resolution(sea: Realisation, box: Box, allowed: float, depth: float, gravity
         if np.sqrt(felt @ (fitted - true) ** 2).max() < allowed / 2:
             break
     rung = 2 if x_terms <= 12 else 4 if x_terms <= 32 else 8
-    return Resolution(box, rung * math.ceil(x_terms / rung), z_terms, interval, y_terms)
+    return Resolution(box, rung * math.ceil(x_terms / rung), z_terms, interval, y_terms, allowed)
 
 
 def _banded(values: Floats, amplitude: Floats) -> tuple[Floats, Floats]:
@@ -108,84 +101,7 @@ def steps_per_row(longest_interval: Floats, step: Floats, repeat: Floats) -> Flo
 
 class Source(Protocol):
     def block(self, number: int) -> Floats:
-        """(BLOCK, terms): the rows from `number * BLOCK - STENCIL` on."""
-
-
-class Synthesis:
-    """Sums of Re(shape exp(-i omega t)) at even times, as one matrix product for each block."""
-
-    def __init__(self, omega: Floats, shapes: Complexes, interval: float, dtype: Any) -> None:
-        """`shapes` is (terms, components)."""
-        self._turn, self._complex = -1j * omega * interval, np.result_type(dtype, np.complex64)
-        coarse, fine = (
-            np.exp(np.outer(rows, self._turn)).astype(self._complex) for rows in (np.arange(0, BLOCK, 8), np.arange(8))
-        )
-        self._phasors = (coarse[:, None] * fine).reshape(BLOCK, -1)
-        self._shapes = parts(shapes.astype(complex).conj()).astype(dtype).T
-
-    def block(self, number: int) -> Floats:
-        start = np.exp(self._turn * (number * BLOCK - STENCIL)).astype(self._complex)
-        return (self._phasors * start).view(self._shapes.dtype) @ self._shapes
-
-
-class Repeating:
-    """The same sums where they come round after `count` rows, by one Fourier transform."""
-
-    def __init__(self, turns: Integers, shapes: Complexes, count: int) -> None:
-        """Each component makes so many `turns` in that time."""
-        from scipy.fft import irfft
-
-        spectrum = np.zeros((count // 2 + 1, len(shapes)), shapes.dtype)
-        spectrum[turns] = shapes.conj().T / 2
-        self._rows = irfft(spectrum, count, axis=0, norm="forward", overwrite_x=True)
-
-    def block(self, number: int) -> Floats:
-        first = (number * BLOCK - STENCIL) % len(self._rows)
-        if first + BLOCK <= len(self._rows):
-            return self._rows[first : first + BLOCK]
-        return self._rows.take(np.arange(first, first + BLOCK), axis=0, mode="wrap")
-
-
-def _series(k: Floats, box: Box, terms: int, across: bool) -> Complexes:
-    """(terms, waves) of exp(i k x), or of exp(i k y)."""
-    # A wave too short for the series must be left out of it, not aliased into it, so the points resolve all.
-    turning = np.abs(k) * (box.y_half_width if across else box.half_width)
-    count = terms + min(int(turning.max() * 0.6), 2 * MOST_X_TERMS) + 8
-    return (
-        to_chebyshev(count)[:terms] @ np.exp(1j * np.outer(box.positions(count, across), k)) * (turning < 1.5 * count)
-    )
-
-
-@functools.lru_cache(maxsize=32)
-def _shapes(model: Model, sensed: bool, sea: Realisation, table: Resolution, dtype: Any) -> Complexes:
-    """(terms, components): a row's terms, for each component at unit amplitude."""
-    environment = Environment(model.study, model, sensed)
-    (depth, gravity), box, (cosine, sine) = environment.water, table.box, _directions(sea)
-    k = wavenumber(sea.omega, depth, gravity)
-    level = _series(k * cosine, box, table.x_terms, False)
-    if box.y_half_width:
-        level = (_series(k * sine, box, table.y_terms, True)[:, None] * level).reshape(-1, len(k))
-    (cosh, sinh), speed = (
-        (part.T for part in decay(k, np.maximum(box.levels(table.z_terms), -depth), depth)),
-        gravity * k / sea.omega,
-    )
-    profiles = (cosh, speed * cosine * cosh, -1j * speed * sinh, speed * sine * cosh)[: box.planes]
-    planes = [(level[:, None] * (to_powers(table.z_terms) @ profile)).reshape(-1, len(k)) for profile in profiles]
-    return np.concatenate([environment.forces(sea.omega, sea.direction).T, level, *planes]).astype(
-        np.result_type(dtype, np.complex64)
-    )
-
-
-def linear_source(environment: Environment, sea: Realisation, table: Resolution, interval: float, dtype: Any) -> Source:
-    assert environment.model
-    shapes = _shapes(environment.model, environment.sensed, sea.unseeded or sea, table, dtype)
-    shapes = shapes * sea.waves.astype(shapes.dtype)
-    count, turns = (sea.end - sea.start) / interval, sea.omega * (sea.end - sea.start) / math.tau
-    whole = np.append(turns, count)
-    repeats = np.abs(whole - np.rint(whole)).max() < 1e-7 and (np.diff(turns) > 0.5).all()
-    if repeats and 2 * turns.max() + 1 < count < _MOST_KEPT / len(shapes):
-        return Repeating(np.rint(turns).astype(int), shapes, round(count))
-    return Synthesis(sea.omega, shapes, interval, dtype)
+        """(BLOCK, signals) at the times of the rows from `number * BLOCK - STENCIL` on."""
 
 
 def empty_table(
@@ -213,7 +129,10 @@ def empty_table(
 
 
 class TableInput(SeaInput):
-    """Each lane has its own table, filled out with zeros to the largest. Lanes that share a source share its rows."""
+    """Each lane has its own table, filled out with zeros to the largest. Lanes that share a source share its rows.
+
+    A source's basis, (terms, signals), makes its rows of its signals. With no `bases`, the signals are the rows.
+    """
 
     def __init__(
         self,
@@ -221,6 +140,7 @@ class TableInput(SeaInput):
         tables: list[Resolution],
         ratio: float,
         sources: list[Source],
+        bases: list[Floats],
         of_case: Integers,
         scale: Floats,
         dtype: Any,
@@ -243,7 +163,20 @@ class TableInput(SeaInput):
         self._sources, self._blocks = sources, dict[int, Floats]()
         self._of_lane = of_case[np.minimum(np.arange(WIDTH), len(of_case) - 1)]
         self._strayed, self._over = np.zeros((2, WIDTH), dtype=bool)
-        self._wanted = set(range(len(sources)))
+        self._wanted, self._basis = set(range(len(sources))), None
+        self._signals = max((basis.shape[1] for basis in bases), default=sea.size)
+        if bases:
+            filled = np.zeros((len(bases), WIDTH * -(-sea.size // WIDTH), self._signals), dtype)
+            for own, places, basis in zip(filled, self._places, bases, strict=True):
+                own[: sea.size][places, : basis.shape[1]] = basis
+            self._basis = allocate(sea.window.shape[1], self._signals, dtype=dtype)
+            self._basis[:] = (
+                filled.reshape(-1, WIDTH, self._signals).transpose(0, 2, 1)
+                if sea.shared
+                else filled[self._of_lane, : sea.size].transpose(1, 2, 0)
+            )
+            self._dealt = allocate(BLOCK, -(-self._signals // WIDTH) if sea.shared else self._signals, dtype=dtype)
+            self._places = [slice(basis.shape[1]) for basis in bases]
 
     def at(self, taken: int, count: int) -> TabulatedSea:
         sea: TabulatedSea = self.sea
@@ -259,15 +192,18 @@ class TableInput(SeaInput):
             offset = number * BLOCK - STENCIL - first
             low, high = max(-offset, 0), min(end - first - offset, BLOCK)
             window = sea.window[offset + low : offset + high]
+            dealt = window if self._basis is None else self._dealt[: len(window)]
             if sea.shared:
-                window.reshape(len(window), -1)[:, : sea.size] = blocks[0, low:high]
+                dealt.reshape(len(dealt), -1)[:, : self._signals] = blocks[0, low:high]
             else:
-                deal(blocks, self._of_lane, low, window)
+                deal(blocks, self._of_lane, low, dealt)
+            if self._basis is not None:
+                expand(self._basis, dealt, sea.shared, window)
         return sea._replace(first_row=first)
 
     def _block(self, number: int) -> Floats:
-        """(sources, BLOCK, terms)."""
-        blocks = np.zeros((len(self._sources), BLOCK, self.sea.size), self.sea.window.dtype)
+        """(sources, BLOCK, signals)."""
+        blocks = np.zeros((len(self._sources), BLOCK, self._signals), self.sea.window.dtype)
         for i, source in enumerate(self._sources):
             try:
                 if i in self._wanted:
