@@ -10,7 +10,6 @@ import uuid
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import llvmlite
@@ -18,61 +17,26 @@ import numba
 from numba._dispatcher import compute_fingerprint
 from numba.core import cgutils, serialize
 from numba.core.caching import NullCache
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler, CompileResult
+from numba.core.compiler import CompileResult
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic, overload
+
+from nlfk_fast._kernels.lowering import LeanCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-class _Unlinked(JITCodeLibrary):
-    """Code that is only ever inlined. Optimising it, and making machine code of it, would be for nothing."""
-
-    def _optimize_functions(self, ll_module: Any) -> None:
-        ll_module.data_layout = self._codegen._data_layout
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-        self._codegen: Any = SimpleNamespace(set_env=lambda name, environment: None)
-
-    def get_pointer_to_function(self, name: str) -> int:
-        self._ensure_finalized()
-        return 0
-
-
-_NEEDLESS_PASSES = {
-    *("WithLifting", "InlineClosureLikes", "MakeFunctionToJitFunction", "InlineInlinables", "RewriteSemanticConstants"),
-    *("FindLiterallyCalls", "LiteralUnroll", "RewriteDynamicRaises", "LiteralPropagationSubPipelinePass"),
-    *("InlineOverloads", "NopythonRewrites", "AnnotateTypes", "NoPythonSupportedFeatureValidation"),
-}
-
-
-class _ForInlining(Compiler):
-    def __init__(self, typing: Any, target: Any, library: Any, *rest: Any) -> None:
-        super().__init__(typing, target, _Unlinked(target.codegen(), "inlined"), *rest)
-
-    def define_pipelines(self) -> Any:
-        """Less the passes for what kernels never use: closures, array expressions, `with` and `raise`."""
-        (pipeline,) = super().define_pipelines()
-        pipeline.passes = [one for one in pipeline.passes if one[0].__name__ not in _NEEDLESS_PASSES]
-        return [pipeline]
-
-
 # Fusing a multiply with an add is the only liberty taken: NaN and infinity must survive to show divergence,
 # and `exp2` relies on sums keeping their order. Python owns all memory, so nothing counts references.
-_OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "_nrt": False}
-_ENTRY: Any = {**_OPTIONS, "nogil": True, "forceinline": False, "no_cfunc_wrapper": True}
-_INLINED: Any = {
-    **_OPTIONS,
-    "forceinline": True,
-    "pipeline_class": _ForInlining,
-    "no_cpython_wrapper": True,
+_OPTIONS: dict[str, Any] = {
+    "fastmath": {"contract"},
+    "error_model": "numpy",
+    "_nrt": False,
+    "pipeline_class": LeanCompiler,
     "no_cfunc_wrapper": True,
 }
+_ENTRY: Any = {**_OPTIONS, "nogil": True, "forceinline": False}
+_INLINED: Any = {**_OPTIONS, "forceinline": True, "no_cpython_wrapper": True}
 
 
 @dataclass
