@@ -5,6 +5,8 @@ Angles are in turns and powers in base 2, so that callers fold 2 pi and log2(e) 
 
 import math
 
+from numpy.polynomial import Chebyshev, Polynomial
+
 from nlfk_fast._kernels.compiling import inline
 from nlfk_fast._kernels.lanes import Lanes, binary_exponent, magnitude, maximum, minimum, nearest, scaled, series
 
@@ -12,11 +14,18 @@ TURNS = 1 / math.tau
 """Turns in a radian."""
 LOG2_E = math.log2(math.e)
 
-# The first term left out is below 6e-8 (sine) and 3e-6 (power) in float32, and 3e-16 in float64.
+
+def _economised(terms: tuple[float, ...], count: int, low: float, high: float) -> tuple[float, ...]:
+    """A series cut to so many terms with nearly the least error between two bounds (Lanczos 1956)."""
+    kept = Polynomial(terms).convert((low, high), Chebyshev).truncate(count)
+    return tuple(map(float, kept.convert(kind=Polynomial).coef))
+
+
+# The errors are below 1e-8 (sine) and 1e-5 (power) in float32, and 3e-16 in float64.
 _SINE = tuple((-1) ** n * math.tau ** (2 * n + 1) / math.factorial(2 * n + 1) for n in range(10))
 _POWER = tuple(math.log(2) ** n / math.factorial(n) for n in range(13))
 _ARTANH = tuple(2 / (2 * n + 1) for n in range(10))
-_SINE_SINGLE, _POWER_SINGLE = _SINE[:6], _POWER[:6]
+_SINE_SINGLE, _POWER_SINGLE = _economised(_SINE, 5, 0.0, 1 / 16), _economised(_POWER, 5, -0.5, 0.5)
 
 
 @inline

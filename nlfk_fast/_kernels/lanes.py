@@ -8,6 +8,7 @@ Lanes can also hold a few values `abreast`, such as the points of a quadrature r
 is a long chain of operations that each wait for the last; several chains abreast keep the processor busy.
 """
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any, TypeAlias, cast
@@ -223,20 +224,24 @@ def call_out(typing: Any, address: Any, first: Any, second: Any) -> Any:
 
 @primitive
 def series(typing: Any, x: Any, single: Any, double: Any) -> Any:
-    """The polynomial in x with whichever tuple of rising coefficients suits its precision."""
+    """The polynomial in x with whichever tuple of rising coefficients suits its precision.
 
-    def horner(builder: Any, total: Any, value: Any, term: Any) -> Any:
-        return arithmetic("fadd")(builder, arithmetic("fmul")(builder, total, value), term)
+    Its even and odd terms are summed apart, which makes the chain of operations half as long.
+    """
+
+    def one(builder: Any, value: Any, *terms: Any) -> Any:
+        add, times = (functools.partial(arithmetic(name), builder) for name in ("fadd", "fmul"))
+        square = times(value, value)
+        even, odd = (
+            functools.reduce(lambda total, term: add(times(total, square), term), reversed(terms[first::2]))
+            for first in (0, 1)
+        )
+        return add(times(odd, value), even)
 
     def emit(context: Any, builder: Any, sig: Any, args: Any) -> Any:
         given = cgutils.unpack_tuple(builder, args[1 if x.dtype == types.float32 else 2])
-        *terms, total = (vectors(context, builder, value, types.float64, x) for value in given)
-        for term in reversed(terms):
-            total = [
-                horner(builder, *parts)
-                for parts in zip(total, cgutils.unpack_tuple(builder, args[0]), term, strict=True)
-            ]
-        return cgutils.pack_array(builder, total)
+        terms = (vectors(context, builder, value, types.float64, x) for value in given)
+        return mapped(one, builder, cgutils.unpack_tuple(builder, args[0]), *terms)
 
     return x(x, single, double), emit
 

@@ -151,7 +151,7 @@ class _Lower(Lower):
         signature = self.fndesc.calltypes[expr]
         if not isinstance(signature.return_type, LanesType | RowsType):
             return super().lower_binop(resty, expr, op)
-        return self._operate(op, signature, expr.lhs, expr.rhs)
+        return self._operate(expr.fn, signature, expr.lhs, expr.rhs)
 
     def lower_getitem(self, resty: Any, expr: Any, value: Any, index: Any, signature: Any) -> Any:
         if isinstance(signature.args[0], RowsType):

@@ -24,6 +24,7 @@ from nlfk_fast._kernels.lanes import (
     maximum,
     minimum,
     rows,
+    rows_like,
     select,
     sqrt,
     summed,
@@ -33,19 +34,22 @@ from nlfk_fast._kernels.water import elevation, pressure_head
 
 # A section's row: its origin, its axes u and v, their cross product, and its breadth.
 ORIGIN, U_AXIS, V_AXIS, W_AXIS, BREADTH, FLARE, PER_SECTION = 0, 3, 6, 9, 12, 13, 14
+# A node: where it is, and the tangent there times the breadth and the rule's weight.
+_U, _V, _DU, _DV, PER_NODE = range(5)
 
 
 class Sections(NamedTuple):
     of_body: np.ndarray  # (bodies + 1,) where each body's sections start
     frames: np.ndarray  # (sections, PER_SECTION), from the cog, in body axes
     chains: np.ndarray  # (sections, 2) each section's first patch, and the one after its last
-    patches: np.ndarray  # (patches, 2, 4) u and v as rising powers of t, from -1 to 1
+    patches: np.ndarray  # (patches, 2, 6) u and v as rising powers of t, and then their values at t = -1 and 1
     points: tuple[tuple[float, ...], ...]  # the rule on -1 to 1, in groups that are worked out abreast
     weights: tuple[tuple[float, ...], ...]
     # Scratch, for one section at a time.
     depths: np.ndarray  # (2 * patches + 1, WIDTH)
     bounds: np.ndarray  # (4 * patches, WIDTH) where each wet span starts and ends; a patch may have two
     spanned: np.ndarray  # (2 * patches,) each span's patch
+    nodes: np.ndarray  # (2 * patches * groups, PER_NODE * abreast, WIDTH) the rule's points on each span
 
 
 class Triangles(NamedTuple):
@@ -131,21 +135,26 @@ def _wet_spans(first: Lanes, middle: Lanes, last: Lanes) -> tuple[Lanes, Lanes, 
 
 
 @inline
-def _span_load(
-    sections: Sections, section: int, patch: int, water: Any, plane: Matrix, start: Lanes, end: Lanes
-) -> Vector:
-    """The forces along u and v, and the moment about w, on part of a patch. Its outward normal is (v', -u')."""
-    centre, half = 0.5 * (start + end), 0.5 * (end - start)
-    total = like(half, 0.0), like(half, 0.0), like(half, 0.0)
+def _lay_nodes(sections: Sections, section: int, patch: int, start: Lanes, end: Lanes, nodes: Rows) -> None:
+    """Lay the rule on part of a patch."""
+    centre, half, size = 0.5 * (start + end), 0.5 * (end - start), len(sections.points[0])
     for group in range(len(sections.points)):
-        t = centre + half * abreast(half, sections.points[group])
+        t, node = centre + half * abreast(half, sections.points[group]), nodes + group * PER_NODE * size
         u, du = _cubic(sections.patches[patch, 0], t)
         v, dv = _cubic(sections.patches[patch, 1], t)
-        x, y, z = _in_plane(plane, u, v)
         breadth = sections.frames[section, BREADTH] + sections.frames[section, FLARE] * u
-        push = pressure_head(water, x, y, z) * (breadth * half * abreast(half, sections.weights[group]))
-        total = plus(total, (-summed(push * dv), summed(push * du), summed(push * (u * du + v * dv))))
-    return total
+        weight = breadth * (half * abreast(half, sections.weights[group]))
+        node[_U * size], node[_V * size], node[_DU * size], node[_DV * size] = u, v, du * weight, dv * weight
+
+
+@inline
+def _node_load(node: Rows, model: Lanes, size: int, water: Any, plane: Matrix) -> Vector:
+    """The forces along u and v, and the moment about w. The outward normal is (v', -u')."""
+    u, v = rows_like(model, node + _U * size), rows_like(model, node + _V * size)
+    x, y, z = _in_plane(plane, u, v)
+    head = pressure_head(water, x, y, z)
+    du, dv = rows_like(model, node + _DU * size), rows_like(model, node + _DV * size)
+    return -summed(head * dv), summed(head * du), summed(head * (u * du + v * dv))
 
 
 @inline
@@ -159,11 +168,10 @@ def _sound(sections: Sections, section: int, water: Any, plane: Matrix, depths: 
     """Write the depth of water over a section's start, and then over each patch's middle and end."""
     first_patch, end_patch = sections.chains[section, 0], sections.chains[section, 1]
     u, v, one = sections.patches[first_patch, 0], sections.patches[first_patch, 1], like(depths, 1.0)
-    depths[0] = submergence(water, _in_plane(plane, u[0] - u[1] + u[2] - u[3], v[0] - v[1] + v[2] - v[3]))
+    depths[0] = submergence(water, _in_plane(plane, u[4], v[4]))
     for patch in range(first_patch, end_patch):
         u, v = sections.patches[patch, 0], sections.patches[patch, 1]
-        us, vs = (u[0], u[0] + u[1] + u[2] + u[3]), (v[0], v[0] + v[1] + v[2] + v[3])
-        points = _in_plane(plane, abreast(one, us), abreast(one, vs))
+        points = _in_plane(plane, abreast(one, (u[0], u[5])), abreast(one, (v[0], v[5])))
         depths[1 + 2 * (patch - first_patch)] = submergence(water, points)
 
 
@@ -192,14 +200,17 @@ def _find_spans(sections: Sections, section: int, depths: Rows, bounds: Rows) ->
 
 @inline
 def _section_load(sections: Sections, section: int, water: Any, plane: Matrix) -> Vector:
-    """In three short loops. Joined in one, each patch would wait on a chain too long for the processor to overlap."""
-    depths, bounds = rows(sections.depths), rows(sections.bounds)
+    """In four short loops. Joined in one, each patch would wait on a chain too long for the processor to overlap."""
+    depths, bounds, groups = rows(sections.depths), rows(sections.bounds), len(sections.points)
     _sound(sections, section, water, plane, depths)
-    total = like(depths, 0.0), like(depths, 0.0), like(depths, 0.0)
-    for span in range(_find_spans(sections, section, depths, bounds)):
-        start, end = bounds[2 * span], bounds[2 * span + 1]
-        part = _span_load(sections, section, sections.spanned[span], water, plane, start, end)
-        total = _added_where(end > start, total, part)
+    spans, zero = _find_spans(sections, section, depths, bounds), like(depths, 0.0)
+    for span in range(spans):
+        nodes = rows(sections.nodes[span * groups])
+        _lay_nodes(sections, section, sections.spanned[span], bounds[2 * span], bounds[2 * span + 1], nodes)
+    total, model = (zero, zero, zero), abreast(zero, sections.points[0])
+    for i in range(spans * groups):
+        part, span = _node_load(rows(sections.nodes[i]), model, len(sections.points[0]), water, plane), i // groups
+        total = _added_where(bounds[2 * span + 1] > bounds[2 * span], total, part)
     return total
 
 

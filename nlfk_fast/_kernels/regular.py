@@ -38,7 +38,7 @@ def phase_turns(omega: Lanes, time: Lanes) -> Lanes:
 @inline
 def add_harmonic_forces(parts: Rows, turns: Lanes, ramp: Lanes, forces: Rows, count: int, first: bool) -> None:
     """Add one frequency's share to the wave forces; the `first` share replaces what was there."""
-    cosine, sine = ramp * cos_turns(turns), ramp * sin_turns(turns)
+    cosine, sine = ramp * like(ramp, cos_turns(turns)), ramp * like(ramp, sin_turns(turns))
     for i in range(count):
         share = parts[2 * i] * cosine + parts[2 * i + 1] * sine
         forces[i] = share if first else forces[i] + share
@@ -46,7 +46,7 @@ def add_harmonic_forces(parts: Rows, turns: Lanes, ramp: Lanes, forces: Rows, co
 
 @variant(interface.water_at, Regular)
 def _water_at(sea: Regular, case: Rows, own: Rows, now: Instant, forces: Rows, count: int) -> _RegularWater:
-    turns = phase_turns(case[OMEGA], now.time)
+    turns = like(now.precision, phase_turns(case[OMEGA], now.time))
     add_harmonic_forces(own, turns, now.ramp, forces, count, True)
     wavenumber = like(now.precision, case[WAVENUMBER])
     surface_decay = like(wavenumber, 1.0)
@@ -54,7 +54,7 @@ def _water_at(sea: Regular, case: Rows, own: Rows, now: Instant, forces: Rows, c
         surface_decay = 1.0 / decays(wavenumber, like(wavenumber, 0.0), sea.depth)[0]
     amplitude = like(wavenumber, now.ramp * case[AMPLITUDE])
     return _RegularWater(
-        sea, amplitude, wavenumber, like(wavenumber, case[OMEGA]), like(wavenumber, turns), surface_decay
+        sea, amplitude, wavenumber, like(wavenumber, case[OMEGA]), turns, surface_decay
     )
 
 

@@ -24,7 +24,7 @@ STATUS, CYCLE, PERIODS_RUN, PER_OUTCOME = range(4)
 
 
 class Queue(NamedTuple):
-    cases: np.ndarray  # (cases, parameters)
+    cases: np.ndarray  # (parameters, cases)
     starts: np.ndarray  # (cases, rows) the first rows of the state; the rest are zero
     outcomes: np.ndarray  # (cases, PER_OUTCOME)
     statistics: np.ndarray  # (cases, signals, STATISTICS)
@@ -45,10 +45,10 @@ class History(NamedTuple):
 @inline
 def _start_case(queue: Queue, batch: Batch, history: History, lane: int, case: int) -> None:
     """Start a case in a lane. Past the end of the queue a lane idles on the last case."""
-    history.case_in_lane[lane] = case if case < len(queue.cases) else -1
-    case = min(case, len(queue.cases) - 1)
-    for i in range(queue.cases.shape[1]):
-        batch.cases[i, lane] = queue.cases[case, i]
+    history.case_in_lane[lane] = case if case < len(queue.starts) else -1
+    case = min(case, len(queue.starts) - 1)
+    for i in range(len(queue.cases)):
+        batch.cases[i, lane] = queue.cases[i, case]
     for i in range(len(batch.state)):
         batch.state[i, lane] = queue.starts[case, i] if i < queue.starts.shape[1] else 0.0
     for sample in range(CARRIED):
@@ -180,7 +180,7 @@ def settle(march: int, device: Device, sea: Any, batch: Batch, queue: Queue, his
     """
     where, stretch = device.where, len(batch.samples) - CARRIED
     started, ended, now = history.progress[0], history.progress[1], history.progress[2]
-    while periods and ended < len(queue.cases):
+    while periods and ended < len(queue.starts):
         for lane in range(WIDTH):
             if history.age[lane] == 0:
                 _start_case(queue, batch, history, lane, started)

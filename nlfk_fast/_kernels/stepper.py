@@ -13,7 +13,7 @@ from nlfk_fast._kernels import layout as at
 from nlfk_fast._kernels.compiling import inline, kernel
 from nlfk_fast._kernels.forces import Stage, accounting, holds, in_flow, on_bodies, on_coordinates
 from nlfk_fast._kernels.hulls import Hulls
-from nlfk_fast._kernels.lanes import Lanes, Rows, align_stack, like, minimum, rows, select
+from nlfk_fast._kernels.lanes import Lanes, Rows, align_stack, everywhere, like, minimum, rows, select
 from nlfk_fast._kernels.layout import Layout
 from nlfk_fast._kernels.mechanism import add_pressure, inertia, kinematics, on_speeds, position_slopes
 from nlfk_fast._kernels.radiation import prepare_steps, radiation_force, step_radiation
@@ -77,6 +77,8 @@ def status_of(where: Layout, cases: np.ndarray, signals: np.ndarray, lane: int) 
 @inline
 def _ramp(time: Lanes, duration: Lanes) -> Lanes:
     """From 0 to 1, with no jump in slope or curvature. No duration means no ramp."""
+    if everywhere(time >= duration):
+        return like(time, 1.0)
     share = minimum(time / duration, 1.0)
     return share * share * share * (10.0 + share * (6.0 * share - 15.0))
 

@@ -11,7 +11,7 @@ import numpy as np
 from nlfk_fast._kernels import water as interface
 from nlfk_fast._kernels.compiling import inline, kernel, variant
 from nlfk_fast._kernels.elementary import clip
-from nlfk_fast._kernels.lanes import Lanes, Rows, like, magnitude, maximum, rows, rows_like, spread
+from nlfk_fast._kernels.lanes import Lanes, Rows, abreast, like, magnitude, maximum, rows, rows_like, spread
 from nlfk_fast._kernels.layout import AMPLITUDE
 from nlfk_fast._kernels.vectors import Vector
 from nlfk_fast._kernels.water import Instant, stretched
@@ -20,6 +20,9 @@ STENCIL = 6
 """How many rows of the table are interpolated in time; the instant lies between the middle two."""
 _BEFORE = STENCIL // 2 - 1
 _ROWS_IN_CACHE = 16
+TERMS_ABREAST = 6
+"""How many terms of a table are made at once."""
+_NO_TERMS = (0.0,) * TERMS_ABREAST
 
 X_CENTRE, X_SCALE, Y_CENTRE, Y_SCALE, HEIGHT, PER_BOX = range(6)
 """A scale is one over a half-width, and the height is down from z' = 0."""
@@ -32,7 +35,7 @@ class TabulatedSea(NamedTuple):
     """
 
     depth: float  # 0 in deep water
-    x_terms: int
+    x_terms: int  # an even number
     y_terms: int  # 1 in a long-crested sea
     z_terms: int
     steps_per_row: float
@@ -99,15 +102,20 @@ def _water_at(sea: TabulatedSea, case: Rows, own: Rows, now: Instant, forces: Ro
 
 @inline
 def _in_x(terms: Rows, x_terms: int, z_terms: int, along: Lanes, down: Lanes) -> Lanes:
-    """Horner's rule in `down`, inside Clenshaw's in `along`. Zeros in the highest terms change no bit."""
-    last = before = like(along, 0.0)
-    for m in range(x_terms - 1, -1, -1):
+    """Horner's rule in `down`, inside Clenshaw's in `along`. Zeros in the highest terms change no bit.
+
+    Even and odd terms are summed side by side, by T(m + 2) = 2 T(2) T(m) - T(m - 2), so that neither waits.
+    """
+    second = 2.0 * along * along - 1.0
+    even = even_before = odd = odd_before = like(along, 0.0)
+    for m in range(x_terms - 2, -1, -2):
         column = terms + m * z_terms
-        value = like(along, column[z_terms - 1])
+        one, other = like(along, column[z_terms - 1]), like(along, column[2 * z_terms - 1])
         for n in range(z_terms - 2, -1, -1):
-            value = value * down + column[n]
-        last, before = 2.0 * along * last + (value - before), last
-    return last - along * before
+            one, other = one * down + column[n], other * down + column[z_terms + n]
+        even, even_before = 2.0 * second * even + (one - even_before), even
+        odd, odd_before = 2.0 * second * odd + (other - odd_before), odd
+    return (even - second * even_before) + along * (odd - odd_before)
 
 
 @inline
@@ -169,15 +177,16 @@ def deal(blocks: np.ndarray, source_of: np.ndarray, first: int, window: np.ndarr
 
 @kernel
 def expand(basis: np.ndarray, signals: np.ndarray, shared: bool, window: np.ndarray) -> None:
-    """Fill a window with sums of each row's signals, weighted by `basis` (terms, signals, WIDTH).
+    """Fill a window with sums of each row's signals, weighted by `basis` (groups, signals, TERMS_ABREAST, WIDTH).
 
     A shared table has its terms and signals along the lanes. Either way a term is the same sum, bit for bit.
     """
     for first in range(0, len(window), _ROWS_IN_CACHE):
-        for term in range(len(basis)):
-            weights = rows(basis[term])
+        for group in range(len(basis)):
+            weights = rows(basis[group])
             for row in range(first, min(first + _ROWS_IN_CACHE, len(window))):
-                given, total = rows(signals[row]), like(weights, 0.0)
+                given, total = rows(signals[row]), abreast(weights, _NO_TERMS)
                 for i in range(basis.shape[1]):
-                    total += weights[i] * (spread(given, i) if shared else given[i])
-                rows(window[row])[term] = total
+                    signal = spread(given, i) if shared else given[i]
+                    total += rows_like(total, weights + i * TERMS_ABREAST) * signal
+                rows(window[row])[group * TERMS_ABREAST] = total

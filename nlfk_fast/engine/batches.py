@@ -62,9 +62,11 @@ class Batches:
     projectors: list[Floats]  # on the quiet motions
     projector_of: Integers
 
-    def run(self, plan: Plan, waiting: Integers, *, twins: bool = False, record: bool = False) -> Attempt:
+    def run(
+        self, plan: Plan, waiting: Integers, into: Attempt | None = None, *, twins: bool = False, record: bool = False
+    ) -> Attempt:
         """With `twins`, each case runs beside a disturbed copy, and the envelope is of their difference."""
-        attempt, widening = Attempt.of(np.full(self.forces.count, Status.OK), self.forces.where.ramp), 0
+        attempt, widening = into or Attempt.of(np.full(self.forces.count, Status.OK), self.forces.where.ramp), 0
         while len(waiting):
             batches = self.kinds(plan, waiting, widening, *[plan.per_period] * plan.settles)
             if not plan.settles:
@@ -181,7 +183,7 @@ class Batches:
             table[at.HEADER + row : where.force_block : at.PER_DOF] = values[:, rows]
         self.forces.fill(table, rows)
         table[where.sea_block :] = sea_input.block.T
-        return device_of(self.model, self.forces, build), sea_input, np.ascontiguousarray(table.T)
+        return device_of(self.model, self.forces, build), sea_input, table.T
 
     @cached_property
     def _kinked(self) -> Booleans:

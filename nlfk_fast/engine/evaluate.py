@@ -10,11 +10,11 @@ from nlfk_fast.study import keys
 from nlfk_fast.study.cases import Cases
 
 
-def _stepped(cases: Cases) -> Columns:
-    return columns_of(Simulation(cases).run())
+def stepped(cases: Cases, rough: bool = False) -> Columns:
+    return columns_of(Simulation(cases).run(rough=rough))
 
 
-def evaluate(cases: Cases, run: Callable[[Cases], Columns] = _stepped) -> Columns:
+def evaluate(cases: Cases, run: Callable[[Cases], Columns] = stepped) -> Columns:
     """A value for each case in each column: the changed keys, and then those of `columns_of`.
 
     It runs on the calling thread, mostly without the GIL. A case's values do not depend on the others.

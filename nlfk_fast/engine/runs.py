@@ -53,7 +53,8 @@ def until_settled(
     channels = device.where.ramp
     batch = batch_of(device, method, cases.shape[1], min(per_period, STRETCH), channels)
     outcomes = np.zeros((len(cases), settling.PER_OUTCOME), dtype=np.int64)
-    queue = settling.Queue(cases, starts, outcomes, np.empty((len(cases), channels, at.STATISTICS)), quiet, stops_early)
+    statistics = np.empty((len(cases), channels, at.STATISTICS))
+    queue = settling.Queue(np.ascontiguousarray(cases.T), starts, outcomes, statistics, quiet, stops_early)
     weights, angles = allocate(per_period, 3), math.tau * np.arange(per_period) / per_period
     weights[:] = np.column_stack([np.ones(per_period), np.cos(angles), np.sin(angles)])[..., None] / per_period
     history = settling.History(

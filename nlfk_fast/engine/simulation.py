@@ -72,15 +72,18 @@ class Simulation:
         status = np.select([skipped, self.plan.unstable], [Status.SKIPPED, Status.DIVERGED], Status.OK)
         self.result = Attempt.of(status, self.where.ramp)
 
-    def run(self, record: bool = False) -> "Simulation":
-        """With `record`, a case is run even if it can only diverge, and a timed one keeps its series."""
+    def run(self, record: bool = False, *, rough: bool = False) -> "Simulation":
+        """With `record`, a case is run even if it can only diverge, and a timed one keeps its series.
+
+        With `rough`, a case whose forces are all smooth keeps its first step, though it may be a per cent or so off.
+        """
         result = self.result
         result.status[self.must_diverge & (result.status == Status.OK) & (not record)] = Status.DIVERGED
         rows = np.flatnonzero(result.status == Status.OK)
-        result.take(rows, self.batches.run(self.plan, rows, record=record))
+        self.batches.run(self.plan, rows, result, record=record)
         self._lengthen(rows[result.status[rows] == Status.UNSETTLED], record)
         if not self.plan.own_step:
-            self._refine(rows, record)
+            self._refine(rows[self._has_corners()[rows]] if rough else rows, record)
         self._check_symmetry(rows[result.status[rows] <= Status.UNSETTLED])
         self.flags[rows] |= Flag.TOO_STEEP.value * (result.status[rows] == Status.SKIPPED)
         return self
@@ -99,7 +102,7 @@ class Simulation:
         if len(rows) and not (plan.settles or solver.periods or solver.duration or solver.discard is not None):
             periods = np.array([[solver.max_periods - max(solver.max_periods // 5, 1)], [solver.max_periods]])
             plan.span[:, rows] = periods * 2 * np.pi / (self.waves.omega * plan.step)[rows]
-            self.result.take(rows, self.batches.run(plan, rows, record=record))
+            self.batches.run(plan, rows, self.result, record=record)
 
     def _check_symmetry(self, rows: Integers) -> None:
         plan, result = self.plan, self.result
@@ -123,6 +126,9 @@ class Simulation:
             again = replace(self.batches, start=self.start + push).run(plan, rows)
             slower = (again.status != Status.OK) | (again.steps > self.result.steps + 2 * plan.per_period)
         return slower
+
+    def _has_corners(self) -> Booleans:
+        return self.forces.kinked() | any(force.unforeseeable for force in self.forces.acting)
 
     def _refine(self, rows: Integers, record: bool) -> None:
         """Set each doubtful case beside a run of twice its step, and then halve the step until two runs agree."""

@@ -11,7 +11,7 @@ from nlfk_fast._kernels import layout as at
 from nlfk_fast._kernels.compiling import has_wide_registers
 from nlfk_fast._kernels.hulls import Hulls, posed_loads
 from nlfk_fast._kernels.lanes import WIDTH, allocate
-from nlfk_fast._kernels.pressure import Absent, Sections, Triangles
+from nlfk_fast._kernels.pressure import PER_NODE, Absent, Sections, Triangles
 from nlfk_fast._kernels.regular import Regular
 from nlfk_fast.arrays import Floats
 from nlfk_fast.geometry.rotations import rotation_matrix
@@ -61,11 +61,13 @@ def _grouped(values: tuple[float, ...]) -> tuple[tuple[float, ...], ...]:
 def _sections(surfaces: Sequence[Surface | None], rule: str, dtype: Any) -> Sections:
     sets = [one if isinstance(one, SectionSet) else SectionSet.joined([]) for one in surfaces]
     whole = SectionSet.joined(sets)
-    arrays = (whole.frames.astype(dtype), whole.chains.astype(np.int64), np.ascontiguousarray(whole.patches, dtype))
+    patches = np.concatenate([whole.patches, whole.patches @ np.vander([-1, 1], 4, increasing=True).T], axis=2)
+    arrays = whole.frames.astype(dtype), whole.chains.astype(np.int64), np.ascontiguousarray(patches, dtype)
     points, weights = map(_grouped, RULES[rule])
     most = int(np.diff(whole.chains).max(initial=0))
     scratch = allocate(2 * most + 1, dtype=dtype), allocate(4 * most, dtype=dtype), np.zeros(2 * most, np.int64)
-    return Sections(_starts([len(one.frames) for one in sets]), *arrays, points, weights, *scratch)
+    nodes = allocate(2 * most * len(points), PER_NODE * len(points[0]), dtype=dtype)
+    return Sections(_starts([len(one.frames) for one in sets]), *arrays, points, weights, *scratch, nodes)
 
 
 def _triangles(surfaces: Sequence[Surface | None], dtype: Any) -> Triangles:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nlfk_fast.arrays import Booleans, Floats, Integers
-from nlfk_fast.outcomes import Status
+from nlfk_fast.outcomes import Flag, Status
 from nlfk_fast.search.archive import Archive, Trial
 from nlfk_fast.search.backing_off import BackingOff
 from nlfk_fast.study.cases import Cases
@@ -58,7 +58,8 @@ class _Records:
         cases = problem.at(self._cases[records], points)
         if (factor != 1).any():
             cases = cases.changing({"wave.significant_height": factor * cases.value("wave", "significant_height")})
-        columns = problem.run(cases)
+        # Records differ by far more than a step can err.
+        columns = problem.run(cases, rough=Flag.STEP_ERROR not in goal.avoid)
         ran = columns["status"] != Status.SKIPPED
         judged = ran & ~self._margin[records]
         faults = goal.faults((columns["status"] == Status.OK) | ~ran, columns["flags"] * judged)

@@ -9,7 +9,7 @@ import numpy as np
 from nlfk_fast._kernels.lanes import WIDTH
 from nlfk_fast.arrays import Booleans, Floats
 from nlfk_fast.engine.columns import Columns, columns_of
-from nlfk_fast.engine.evaluate import evaluate
+from nlfk_fast.engine.evaluate import evaluate, stepped
 from nlfk_fast.engine.simulation import Simulation
 from nlfk_fast.errors import InputError
 from nlfk_fast.outcomes import Status
@@ -84,12 +84,13 @@ class Problem:
         """Each case at its own point."""
         return cases.changing(self.space.settings(points))
 
-    def run(self, cases: Cases) -> Columns:
+    def run(self, cases: Cases, rough: bool = False) -> Columns:
+        """`rough` is as for `Simulation.run`."""
         size = _BATCH if self.threads == 1 else min(WIDTH * math.ceil(cases.count / (3 * WIDTH * self.threads)), _BATCH)
         starts = range(0, cases.count, size)
 
         def part(start: int) -> tuple[int, Columns]:
-            return start, evaluate(cases[start : start + size])
+            return start, evaluate(cases[start : start + size], lambda alike: stepped(alike, rough))
 
         parts = dict(map(part, starts) if self.threads == 1 else in_threads(part, starts, self.threads))
         return joined([parts[start] for start in starts])

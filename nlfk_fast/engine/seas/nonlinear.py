@@ -174,7 +174,7 @@ def posed(
         found = np.empty((len(poses), 6))
         for first in range(0, len(poses), WIDTH):
             lanes = slice(first, first + WIDTH)
-            still.window[:] = in_lanes(rows[which[lanes]])
+            still.window[:, : still.size] = in_lanes(rows[which[lanes]])
             found[lanes] = loads_at(hulls, still, case, poses[lanes], times[lanes])
         return found
 

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from nlfk_fast._kernels.lanes import MOST_ABREAST, WIDTH, allocate
-from nlfk_fast._kernels.table import PER_BOX, STENCIL, TabulatedSea, box_level, deal, expand
+from nlfk_fast._kernels.table import PER_BOX, STENCIL, TERMS_ABREAST, TabulatedSea, box_level, deal, expand
 from nlfk_fast.arrays import Booleans, Floats, Integers
 from nlfk_fast.engine.seas.base import Environment, SeaInput
 from nlfk_fast.engine.seas.box import Box, to_chebyshev, to_powers
@@ -109,10 +109,9 @@ def empty_table(
 ) -> TabulatedSea:
     """`shape` is the count of terms in y, x and z, and `size` that in a row."""
     (y_terms, x_terms, z_terms), stride = shape, -(-size // WIDTH) if shared else size
-    room = (
-        allocate(*lengths, dtype=dtype) for lengths in ((STENCIL, stride), (2, max(size, PER_BOX)), (MOST_ABREAST,))
-    )
-    window, scratch, reach = room
+    stride += -stride % TERMS_ABREAST
+    lengths = (STENCIL, stride), (2, max(size, stride, PER_BOX)), (MOST_ABREAST,)
+    window, scratch, reach = (allocate(*one, dtype=dtype) for one in lengths)
     return TabulatedSea(
         environment.kernel_water[0],
         x_terms,
@@ -166,15 +165,13 @@ class TableInput(SeaInput):
         self._wanted, self._basis = set(range(len(sources))), None
         self._signals = max((basis.shape[1] for basis in bases), default=sea.size)
         if bases:
-            filled = np.zeros((len(bases), WIDTH * -(-sea.size // WIDTH), self._signals), dtype)
+            stride = sea.window.shape[1]
+            filled = np.zeros((len(bases), stride * (WIDTH if sea.shared else 1), self._signals), dtype)
             for own, places, basis in zip(filled, self._places, bases, strict=True):
                 own[: sea.size][places, : basis.shape[1]] = basis
-            self._basis = allocate(sea.window.shape[1], self._signals, dtype=dtype)
-            self._basis[:] = (
-                filled.reshape(-1, WIDTH, self._signals).transpose(0, 2, 1)
-                if sea.shared
-                else filled[self._of_lane, : sea.size].transpose(1, 2, 0)
-            )
+            by_lane = filled.reshape(stride, WIDTH, -1).transpose(1, 0, 2) if sea.shared else filled[self._of_lane]
+            self._basis = allocate(stride // TERMS_ABREAST, self._signals, TERMS_ABREAST, dtype=dtype)
+            self._basis[:] = by_lane.reshape(WIDTH, -1, TERMS_ABREAST, self._signals).transpose(1, 3, 2, 0)
             self._dealt = allocate(BLOCK, -(-self._signals // WIDTH) if sea.shared else self._signals, dtype=dtype)
             self._places = [slice(basis.shape[1]) for basis in bases]
 
