@@ -14,7 +14,6 @@ from typing import Any, TypeVar, cast
 
 import llvmlite
 import numba
-from numba._dispatcher import compute_fingerprint
 from numba.core import cgutils, serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
@@ -63,52 +62,11 @@ def inline(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: Any) -> Function:
     """Compile an entry point, once for each combination of kinds that is used. It releases the GIL."""
-    dispatcher = numba.njit(**_ENTRY)(function)
+    dispatcher = numba.njit(**_ENTRY, **options)(function)
     dispatcher._cache = _MachineCode(f"{function.__module__}.{function.__name__}")
     return cast(Function, dispatcher)
-
-
-_found: dict[tuple[Any, bytes], Any] = {}
-
-
-def _compiled_for(entry: Any, arguments: tuple[Any, ...]) -> Any:
-    """Naming the types of a whole device takes milliseconds, and their fingerprint microseconds."""
-    key = entry, compute_fingerprint(arguments)
-    if key not in _found:
-        kinds = tuple(map(numba.typeof, arguments))
-        entry.compile(kinds)
-        _found[key] = entry.overloads[kinds]
-    return _found[key]
-
-
-def specialised(entry: Any, *arguments: Any) -> Callable[..., Any]:
-    """A kernel for arguments of these very types. It does not look at them again, which takes longer than a step."""
-    return cast(Callable[..., Any], _compiled_for(entry, arguments).entry_point)
-
-
-def address_of(entry: Any, *arguments: Any) -> int:
-    """Of a kernel for arguments of these types, for `call_at`."""
-    compiled = _compiled_for(entry, arguments)
-    return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
-
-
-def _call_at(typing: Any, address: Any, arguments: Any) -> Any:
-    kinds = tuple(map(_plain, arguments))
-
-    def emit(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-        callee = builder.inttoptr(args[0], context.call_conv.get_function_type(numba.types.none, kinds).as_pointer())
-        context.call_conv.call_function(
-            builder, callee, numba.types.none, kinds, cgutils.unpack_tuple(builder, args[1])
-        )
-        return context.get_dummy_value()
-
-    return numba.types.none(address, arguments), emit
-
-
-call_at: Any = intrinsic(_call_at)
-"""(address, arguments): one kernel calls another, of which a plain call would compile a second copy."""
 
 
 def variant(generic: Callable[..., Any], kind: type) -> Callable[[Function], Function]:

@@ -4,20 +4,22 @@ from typing import Any
 
 import numpy as np
 
+from nlfk_fast._kernels.calling import call
 from nlfk_fast._kernels.compiling import kernel
 from nlfk_fast._kernels.lanes import WIDTH
-from nlfk_fast._kernels.stepper import Batch, Device, march, status_of
+from nlfk_fast._kernels.layout import Layout
+from nlfk_fast._kernels.stepper import Batch, status_of
 
 
 @kernel
-def advance(device: Device, sea: Any, room: Batch, batches: Any, taken: int, count: int) -> None:
+def advance(march: Any, where: Layout, room: Batch, batches: Any, taken: int, count: int) -> None:
     """Take `count` steps and a look. `batches` has the cases, states, steps, signals and statuses of each."""
     cases, states, steps, signals, statuses = batches
     for b in range(len(cases)):
         batch = Batch(room.method, cases[b], states[b], steps[b], room.work, room.factors, signals[b], room.samples)
-        march(device, sea, batch, taken, count, np.bool_(True))
+        call(march, (batch, taken, count, True))
         for lane in range(WIDTH):
-            statuses[b, lane] = statuses[b, lane] or status_of(device.where, batch.cases, batch.signals, lane)
+            statuses[b, lane] = statuses[b, lane] or status_of(where, batch.cases, batch.signals, lane)
 
 
 @kernel

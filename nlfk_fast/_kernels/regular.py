@@ -53,9 +53,7 @@ def _water_at(sea: Regular, case: Rows, own: Rows, now: Instant, forces: Rows, c
     if sea.depth != 0.0:
         surface_decay = 1.0 / decays(wavenumber, like(wavenumber, 0.0), sea.depth)[0]
     amplitude = like(wavenumber, now.ramp * case[AMPLITUDE])
-    return _RegularWater(
-        sea, amplitude, wavenumber, like(wavenumber, case[OMEGA]), turns, surface_decay
-    )
+    return _RegularWater(sea, amplitude, wavenumber, like(wavenumber, case[OMEGA]), turns, surface_decay)
 
 
 @variant(interface.elevation, _RegularWater)

@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nlfk_fast._kernels import layout as at
-from nlfk_fast._kernels.compiling import call_at, inline, kernel
+from nlfk_fast._kernels.calling import call
+from nlfk_fast._kernels.compiling import inline, kernel
 from nlfk_fast._kernels.lanes import WIDTH, rows
 from nlfk_fast._kernels.layout import Layout
 from nlfk_fast._kernels.statistics import add_samples, carry, clear
-from nlfk_fast._kernels.stepper import CARRIED, Batch, Device, status_of
+from nlfk_fast._kernels.stepper import CARRIED, Batch, status_of
 
 REMEMBERED = 12
 """How many periods are kept: enough to see a cycle of four repeat, and a mean of any unsettled motion."""
@@ -173,12 +174,9 @@ def _ends(where: Layout, queue: Queue, batch: Batch, history: History, lane: int
 
 
 @kernel
-def settle(march: int, device: Device, sea: Any, batch: Batch, queue: Queue, history: History, periods: int) -> None:
-    """Fill the queue's outcomes and statistics, for so many periods more, so that a run can be stopped.
-
-    `march` is the stepper's address.
-    """
-    where, stretch = device.where, len(batch.samples) - CARRIED
+def settle(march: Any, where: Layout, batch: Batch, queue: Queue, history: History, periods: int) -> None:
+    """Fill the queue's outcomes and statistics, for so many periods more, so that a run can be stopped."""
+    stretch = len(batch.samples) - CARRIED
     started, ended, now = history.progress[0], history.progress[1], history.progress[2]
     while periods and ended < len(queue.starts):
         for lane in range(WIDTH):
@@ -194,7 +192,7 @@ def settle(march: int, device: Device, sea: Any, batch: Batch, queue: Queue, his
             clear(history.totals[now])
         for taken in range(0, history.steps, stretch):
             count = min(stretch, history.steps - taken)
-            call_at(march, (device, sea, batch, taken, count, False))
+            call(march, (batch, taken, count, False))
             if counts:
                 add_samples(where, batch, count, history.weights[taken:], history.totals[now])
             carry(batch, count)

@@ -3,12 +3,10 @@
 import numpy as np
 
 from nlfk_fast._kernels import layout as at
-from nlfk_fast._kernels.compiling import inline, kernel
-from nlfk_fast._kernels.elementary import clip, cos_turns, sin_turns
+from nlfk_fast._kernels.compiling import inline
 from nlfk_fast._kernels.lanes import Lanes, Mask, Rows, like, magnitude, maximum, minimum, rows, select
 from nlfk_fast._kernels.layout import Layout
-from nlfk_fast._kernels.regular import phase_turns
-from nlfk_fast._kernels.stepper import CARRIED, Batch, status_of
+from nlfk_fast._kernels.stepper import CARRIED, Batch
 
 
 @inline
@@ -76,39 +74,6 @@ def add_samples(where: Layout, batch: Batch, count: int, weights: np.ndarray, to
             _accumulate_extremes(signal, stride, count, weight, sums, smooth)
         elif channel < where.velocity + where.dofs:
             _accumulate_roughness(signal, stride, count, weight, sums)
-
-
-@kernel
-def accumulate(where: Layout, batch: Batch, count: int, weights: np.ndarray, totals: np.ndarray) -> None:
-    add_samples(where, batch, count, weights, totals)
-
-
-@kernel
-def note_failures(where: Layout, batch: Batch, taken: int, count: int, status: np.ndarray, ends: np.ndarray) -> None:
-    """Give each lane that has failed in the last `count` samples its status, and end it at the first such step."""
-    for lane in range(len(status)):
-        last = min(count - 1, int(ends[lane]) - taken)
-        if status[lane] == at.OK and last >= 0 and status_of(where, batch.cases, batch.samples[CARRIED + last], lane):
-            first = -1
-            while status[lane] == at.OK:
-                first += 1
-                status[lane] = status_of(where, batch.cases, batch.samples[CARRIED + first], lane)
-            ends[lane] = taken + first
-
-
-@kernel
-def weigh(batch: Batch, taken: int, count: int, span: np.ndarray, weights: np.ndarray) -> None:
-    """Weights for a mean over each lane's `span` (2, WIDTH): from and to, in steps, fractions included."""
-    case, start, end, weight = rows(batch.cases), rows(span)[0], rows(span)[1], rows(weights)
-    for i in range(count):
-        step = like(start, taken + i)
-        share = clip(minimum(step + 1.0, end) - maximum(step, start), 0.0, 1.0) / maximum(end - start, 1e-9)
-        turns = phase_turns(case[at.OMEGA], step * case[at.STEP])
-        weight[3 * i], weight[3 * i + 1], weight[3 * i + 2] = (
-            share,
-            share * cos_turns(turns),
-            share * sin_turns(turns),
-        )
 
 
 @inline

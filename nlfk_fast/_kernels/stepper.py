@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nlfk_fast._kernels import layout as at
-from nlfk_fast._kernels.compiling import inline, kernel
+from nlfk_fast._kernels.calling import Bound, bindable, bound_value
+from nlfk_fast._kernels.compiling import inline
 from nlfk_fast._kernels.forces import Stage, accounting, holds, in_flow, on_bodies, on_coordinates
 from nlfk_fast._kernels.hulls import Hulls
 from nlfk_fast._kernels.lanes import Lanes, Rows, align_stack, everywhere, like, minimum, rows, select
@@ -145,12 +146,13 @@ def _correct(mechanism: Any, n: int, step: Lanes, acceleration: Rows, state: Row
         state[i] = state[i] + 1 / 3 * step * step * slope[i]
 
 
-@kernel
-def march(device: Device, sea: Any, batch: Batch, taken: int, count: int, look: Any) -> None:
+@bindable
+def march(device_and_sea: Any, batch: Batch, taken: int, count: int, look: Any) -> None:
     """Take `count` steps in every lane, after the `taken` of the batch so far, and sample the signals.
 
     With `look`, the signals are left as they are after the last step.
     """
+    device, sea = bound_value(device_and_sea)
     where, n, first, work = device.where, device.where.dofs, device.radiation_row, batch.work
     case, state, steps, signals = rows(batch.cases), rows(batch.state), rows(batch.steps), rows(batch.signals)
     staged, slope, advanced, ended = rows(work[STAGED]), rows(work[SLOPE]), rows(work[ADVANCED]), rows(work[ENDED])
@@ -224,3 +226,8 @@ def march(device: Device, sea: Any, batch: Batch, taken: int, count: int, look: 
         if multistep:
             _correct(device.mechanism, n, step, correction + n, state, ended, slope)
         steps[0] = steps[0] + 1.0
+
+
+def stepper_of(device: Device, sea: Any, batch: Batch) -> Bound:
+    """`march`, for the kernels that drive it."""
+    return Bound(march, (device, sea), batch, 0, 0, False)

@@ -9,9 +9,21 @@ from typing import NamedTuple
 import numpy as np
 
 from nlfk_fast._kernels import water as interface
-from nlfk_fast._kernels.compiling import inline, kernel, variant
+from nlfk_fast._kernels.compiling import inline, variant
 from nlfk_fast._kernels.elementary import clip
-from nlfk_fast._kernels.lanes import Lanes, Rows, abreast, like, magnitude, maximum, rows, rows_like, spread
+from nlfk_fast._kernels.lanes import (
+    WIDTH,
+    Lanes,
+    Rows,
+    abreast,
+    like,
+    magnitude,
+    maximum,
+    rows,
+    rows_like,
+    select,
+    spread,
+)
 from nlfk_fast._kernels.layout import AMPLITUDE
 from nlfk_fast._kernels.vectors import Vector
 from nlfk_fast._kernels.water import Instant, stretched
@@ -19,7 +31,8 @@ from nlfk_fast._kernels.water import Instant, stretched
 STENCIL = 6
 """How many rows of the table are interpolated in time; the instant lies between the middle two."""
 _BEFORE = STENCIL // 2 - 1
-_ROWS_IN_CACHE = 16
+ROWS_MADE, ROWS_KEPT = 16, 32
+"""Rows are made so many at a time, as they are wanted, so that they never leave the processor's cache."""
 TERMS_ABREAST = 6
 """How many terms of a table are made at once."""
 _NO_TERMS = (0.0,) * TERMS_ABREAST
@@ -39,9 +52,14 @@ class TabulatedSea(NamedTuple):
     y_terms: int  # 1 in a long-crested sea
     z_terms: int
     steps_per_row: float
-    first_row: int  # the number of the row that `window` starts with; row 0 is at time 0
-    window: np.ndarray  # (rows, terms, WIDTH), in the precision of the pressure
-    shared: bool  # whether all lanes have one table. The window is then (rows, terms / WIDTH, WIDTH)
+    first_row: int  # the number of the row that `signals` starts with; row 0 is at time 0
+    signals: np.ndarray  # (sources, rows, signals), in the precision of the pressure
+    source_of: np.ndarray  # (WIDTH,) each lane's
+    basis: np.ndarray  # (groups of terms, signals, TERMS_ABREAST, WIDTH); with no groups, the signals are the terms
+    dealt: np.ndarray  # (ROWS_MADE, signals, WIDTH)
+    window: np.ndarray  # (ROWS_KEPT, terms, WIDTH), a ring
+    made: np.ndarray  # the first row in the window, and the one after the last
+    shared: bool  # whether all lanes have one table. Its signals and terms then lie along the lanes
     size: int  # how many terms a row has
     scratch: np.ndarray  # (2, terms, WIDTH)
     reach: np.ndarray  # (MOST_ABREAST, WIDTH): the furthest that a point has lain from the box's middle; 1 is its edge
@@ -70,12 +88,57 @@ def _lagrange(position: float, node: int) -> float:
     return weight
 
 
+@inline
+def _window_row(sea: TabulatedSea, row: int) -> Rows:
+    return rows(sea.window[row & (ROWS_KEPT - 1)])
+
+
+@inline
+def _deal(sea: TabulatedSea, row: int, room: np.ndarray) -> None:
+    """Give each lane its source's signals."""
+    if sea.shared:
+        for i in range(sea.signals.shape[2]):
+            room[i // WIDTH, i % WIDTH] = sea.signals[0, row - sea.first_row, i]
+        return
+    for lane in range(WIDTH):
+        given = sea.signals[sea.source_of[lane], row - sea.first_row]
+        for i in range(len(given)):
+            room[i, lane] = given[i]
+
+
+@inline
+def _make_rows(sea: TabulatedSea, first: int, end: int) -> None:
+    """Each term is a weighted sum of the signals: the same sum, bit for bit, whether the table is shared or not."""
+    for row in range(first, end):
+        _deal(sea, row, sea.dealt[row - first] if len(sea.basis) else sea.window[row & (ROWS_KEPT - 1)])
+    for group in range(len(sea.basis)):
+        weights = rows(sea.basis[group])
+        for row in range(first, end):
+            given, total = rows(sea.dealt[row - first]), abreast(weights, _NO_TERMS)
+            for i in range(sea.basis.shape[1]):
+                signal = spread(given, i) if sea.shared else given[i]
+                total += rows_like(total, weights + i * TERMS_ABREAST) * signal
+            _window_row(sea, row)[group * TERMS_ABREAST] = total
+
+
+@inline
+def _make_ready(sea: TabulatedSea, first: int) -> None:
+    """The rows of a stencil."""
+    made = sea.made
+    if not made[0] <= first <= made[1]:
+        made[0] = made[1] = first
+    if made[1] < first + STENCIL:
+        end = min(made[1] + ROWS_MADE, sea.first_row + sea.signals.shape[1])
+        _make_rows(sea, made[1], end)
+        made[0], made[1] = max(made[0], end - ROWS_KEPT), end
+
+
 @variant(interface.water_at, TabulatedSea)
 def _water_at(sea: TabulatedSea, case: Rows, own: Rows, now: Instant, forces: Rows, count: int) -> _TabulatedWater:
-    position, stride = now.steps / sea.steps_per_row, sea.window.shape[1]
-    source, terms = rows(sea.window) + (int(position) - sea.first_row) * stride, rows(sea.scratch)
-    scale, at = like(terms, now.ramp * case[AMPLITUDE]), position - int(position) + _BEFORE
-    between = rows(sea.scratch[1])
+    position, terms, between = now.steps / sea.steps_per_row, rows(sea.scratch), rows(sea.scratch[1])
+    first, at = int(position) - _BEFORE, position - int(position) + _BEFORE
+    _make_ready(sea, first)
+    source, scale = _window_row(sea, first + _BEFORE), like(terms, now.ramp * case[AMPLITUDE])
     if at > _BEFORE:
         weights = (
             _lagrange(at, 0),
@@ -85,18 +148,19 @@ def _water_at(sea: TabulatedSea, case: Rows, own: Rows, now: Instant, forces: Ro
             _lagrange(at, 4),
             _lagrange(at, 5),
         )
-        for i in range(stride):
-            total = weights[0] * source[i - _BEFORE * stride]
+        for i in range(sea.window.shape[1]):
+            total = weights[0] * _window_row(sea, first)[i]
             for node in range(1, STENCIL):
-                total += weights[node] * source[i + (node - _BEFORE) * stride]
+                total += weights[node] * _window_row(sea, first + node)[i]
             between[i] = total
         source = between
     for i in range(sea.size):
         terms[i] = scale * (spread(source, i) if sea.shared else source[i])
     for i in range(count):
         forces[i] = terms[i]
+    # A case that is over has no waves, and a box without bounds, so that it cannot stray.
     for i in range(PER_BOX):
-        between[i] = own[i]
+        between[i] = select(now.ramp > 0.0, own[i], 1e30 if i == HEIGHT else 0.0)
     return _TabulatedWater(sea, terms + count, between)
 
 
@@ -163,30 +227,3 @@ def _pressure_head(water: _TabulatedWater, x: Lanes, y: Lanes, z: Lanes) -> Lane
 def _flow(water: _TabulatedWater, x: Lanes, y: Lanes, z: Lanes) -> Vector:
     across = _plane(water, 3, x, y, z) if water.sea.y_terms > 1 else like(x, 0.0)
     return _plane(water, 1, x, y, z), across, _plane(water, 2, x, y, z)
-
-
-@kernel
-def deal(blocks: np.ndarray, source_of: np.ndarray, first: int, window: np.ndarray) -> None:
-    """Fill a window from (sources, rows, terms), from a first row on, giving each lane its source."""
-    for row in range(len(window)):
-        for lane in range(len(source_of)):
-            given = blocks[source_of[lane], first + row]
-            for term in range(len(given)):
-                window[row, term, lane] = given[term]
-
-
-@kernel
-def expand(basis: np.ndarray, signals: np.ndarray, shared: bool, window: np.ndarray) -> None:
-    """Fill a window with sums of each row's signals, weighted by `basis` (groups, signals, TERMS_ABREAST, WIDTH).
-
-    A shared table has its terms and signals along the lanes. Either way a term is the same sum, bit for bit.
-    """
-    for first in range(0, len(window), _ROWS_IN_CACHE):
-        for group in range(len(basis)):
-            weights = rows(basis[group])
-            for row in range(first, min(first + _ROWS_IN_CACHE, len(window))):
-                given, total = rows(signals[row]), abreast(weights, _NO_TERMS)
-                for i in range(basis.shape[1]):
-                    signal = spread(given, i) if shared else given[i]
-                    total += rows_like(total, weights + i * TERMS_ABREAST) * signal
-                rows(window[row])[group * TERMS_ABREAST] = total

@@ -143,7 +143,8 @@ class Batches:
             early = self.waves.cases.study.solver.periods is None
             outcome = runs.until_settled(*given, int(plan.per_period[first]), quiet, early)
         else:
-            outcome = runs.timed(*given, plan.span[:, rows], self.waves.periodic, watch, record)
+            watching = watch if record or projector.any() else None
+            outcome = runs.timed(*given, plan.span[:, rows], self.waves.periodic, watching, record)
         attempt.status[rows], attempt.cycle[rows], attempt.steps[rows] = outcome.status, outcome.cycle, outcome.steps
         attempt.statistics[rows] = outcome.statistics
         strayed = sea_input.strayed()

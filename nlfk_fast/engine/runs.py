@@ -10,10 +10,9 @@ import numpy as np
 from nlfk_fast import cancellation
 from nlfk_fast._kernels import layout as at
 from nlfk_fast._kernels import settling
-from nlfk_fast._kernels.compiling import address_of
 from nlfk_fast._kernels.lanes import WIDTH, allocate
-from nlfk_fast._kernels.statistics import accumulate, note_failures, weigh
-from nlfk_fast._kernels.stepper import CARRIED, Device, march
+from nlfk_fast._kernels.stepper import CARRIED, Device, stepper_of
+from nlfk_fast._kernels.timed import Tally, run_until
 from nlfk_fast.arrays import Booleans, Floats, Integers
 from nlfk_fast.engine.seas.base import SeaInput
 from nlfk_fast.model.device import batch_of
@@ -24,6 +23,7 @@ STRETCH = 512
 
 _FIRST_TURN, _TURN_TIME = 1024, 0.3
 """The steps, and then the time [s], after which a kernel comes back to hear of Ctrl-C."""
+_MOST_STRETCHES = 12
 
 _STEADY = 0.01
 """How closely the two halves of a timed run in regular waves must agree, for it to count as settled."""
@@ -66,21 +66,15 @@ def until_settled(
         age=np.zeros(WIDTH, dtype=np.int64),
         progress=np.zeros(3, dtype=np.int64),
     )
-    stepper = address_of(march, device, sea_input.sea, batch, 0, 0, False)
+    stepper = stepper_of(device, sea_input.sea, batch)
     turn = max(_FIRST_TURN // per_period, 1)
     while history.progress[1] < len(cases):
         cancellation.check()
         began = time.perf_counter()
-        settling.settle(stepper, device, sea_input.sea, batch, queue, history, turn)
+        settling.settle(stepper.handle, device.where, batch, queue, history, turn)
         turn = max(min(int(turn * _TURN_TIME / (time.perf_counter() - began)), 16 * turn), 1)
     status, cycle, periods = outcomes.T
     return Outcome(status, cycle, periods * float(per_period), queue.statistics)
-
-
-def _empty_totals(channels: int) -> np.ndarray:
-    totals = allocate(channels, at.STATISTICS)
-    totals[:, at.HIGHEST], totals[:, at.LOWEST] = -np.inf, np.inf
-    return totals
 
 
 def timed(
@@ -91,7 +85,7 @@ def timed(
     starts: Floats,
     span: Floats,
     periodic: bool,
-    watch: Callable[[int, Floats, Floats], None],
+    watch: Callable[[int, Floats, Floats], None] | None,
     all_signals: bool,
 ) -> Outcome:
     """Up to one case for each lane, averaged over `span` (2, cases) in steps.
@@ -113,25 +107,21 @@ def timed(
         # The span is set beside its later half, or a single period beside the one before.
         spans.append(np.where(half > 0, [end - half, end], [start - period, start]))
         judged = (end - start > period - 1e-6) & (spans[1][0] > -1e-6)
-    totals, weights = [_empty_totals(where.ramp) for _ in spans], allocate(STRETCH, 3)
-    ends = np.ceil(spans[0][1]).astype(int)
-    batch.cases[at.LAST_STEP] = ends
-    status, steps = np.full(WIDTH, at.OK), ends.astype(float)
-    for taken in range(0, ends.max() + 1, STRETCH):
+    totals, status = allocate(len(spans), where.ramp, at.STATISTICS), np.full(WIDTH, at.OK)
+    totals[:, :, at.HIGHEST], totals[:, :, at.LOWEST] = -np.inf, np.inf
+    tally, steps = Tally(np.array(spans), totals, allocate(STRETCH, 3), status), batch.cases[at.LAST_STEP]
+    steps[:] = np.ceil(spans[0][1])
+    taken, last = 0, int(steps.max())
+    # Each return to Python may have to wait for another thread to let go of the GIL.
+    turn = STRETCH * (1 if watch else max(min(sea_input.most_steps // STRETCH, _MOST_STRETCHES), 1))
+    while taken <= steps.max():
         cancellation.check()
-        length = int(min(STRETCH, ends.max() + 1 - taken))
-        march(device, sea_input.at(taken, length), batch, taken, length, False)
-        samples = batch.samples[CARRIED : CARRIED + length]
-        note_failures(where, batch, taken, length, status, steps)
-        for one_span, total in zip(spans, totals, strict=True):
-            if taken + length > one_span[0].min():
-                weigh(batch, taken, length, one_span, weights)
-                accumulate(where, batch, length, weights, total)
-        watch(taken, samples, steps)
-        batch.samples[:CARRIED] = batch.samples[length : length + CARRIED]
-        sea_input.finished(steps <= taken + length)
-        if (steps < taken + length).all():
-            break
+        stop = min(taken + turn, last + 1)
+        stepper = stepper_of(device, sea_input.at(taken, stop - taken), batch)
+        run_until(stepper.handle, where, batch, tally, taken, stop)
+        if watch:
+            watch(taken, batch.samples[CARRIED : CARRIED + stop - taken], steps)
+        taken = stop
     if periodic:
         status[(status == at.OK) & ~(judged & _steady(where, batch.cases, *totals))] = at.UNSETTLED
     return Outcome(status[:count], np.ones(count, dtype=int), steps[:count], totals[0].transpose(2, 0, 1)[:count])

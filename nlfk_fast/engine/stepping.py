@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from nlfk_fast._kernels import layout as at
-from nlfk_fast._kernels.compiling import specialised
+from nlfk_fast._kernels.calling import specialised
 from nlfk_fast._kernels.lanes import WIDTH, allocate
 from nlfk_fast._kernels.plant import advance, gather
+from nlfk_fast._kernels.stepper import stepper_of
 from nlfk_fast.arrays import Booleans, Floats, Integers
 from nlfk_fast.engine.series import series_columns
 from nlfk_fast.engine.simulation import Simulation
@@ -49,9 +50,9 @@ class _Group:
         )
         self.statuses = np.zeros(self.owners.shape, np.int64)
         self._arrays = self.cases, self.states, self.steps, self.signals, self.statuses
-        self._sea, self._served = self._sea_input.sea, range(0)
-        self._advance = specialised(advance, self._device, self._sea, self._room, self._arrays, 0, 0)
-        self._reach = getattr(self._sea, "reach", None)
+        self._stepper, self._served = stepper_of(self._device, self._sea_input.sea, self._room), range(0)
+        self._advance = specialised(advance, self._stepper.handle, simulation.where, self._room, self._arrays, 0, 0)
+        self._reach = getattr(self._sea_input.sea, "reach", None)
         self._before = [] if self._reach is None else [(now, now.copy()) for now in self.carried[1:]]
 
     @property
@@ -64,11 +65,12 @@ class _Group:
         taken, count, reach = sample * self._per_sample, samples * self._per_sample, self._reach
         if taken + count not in self._served:
             self._served = range(taken, taken + max(count, _SERVED) + 1)
-            self._sea = self._sea_input.at(taken, len(self._served))
+            self._stepper = stepper_of(self._device, self._sea_input.at(taken, len(self._served)), self._room)
             self.statuses[:, list(self._sea_input.broken)] = Status.SKIPPED
         for now, before in self._before:
             before[...] = now
-        self._advance(self._device, self._sea, self._room, self._arrays, taken, count)
+        given = self._stepper.handle, self._device.where, self._room
+        self._advance(*given, self._arrays, taken, count)
         if reach is None or not reach.item(reach.argmax()) > 1.0:
             return None
         # The batches share one record of their reach, so each must take the sample again alone.
@@ -77,7 +79,7 @@ class _Group:
             reach[:] = 0.0
             for now, before in self._before:
                 now[b] = before[b]
-            self._advance(self._device, self._sea, self._room, tuple(a[b : b + 1] for a in self._arrays), taken, count)
+            self._advance(*given, tuple(a[b : b + 1] for a in self._arrays), taken, count)
             strayed[b] = (reach > 1.0).any(axis=0)
         reach[:] = 0.0
         lost = strayed & (self.statuses >= Status.DIVERGED)

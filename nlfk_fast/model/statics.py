@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from nlfk_fast._kernels import layout as at
-from nlfk_fast._kernels.compiling import specialised
 from nlfk_fast._kernels.lanes import WIDTH
+from nlfk_fast._kernels.plant import advance
 from nlfk_fast._kernels.regular import Regular
-from nlfk_fast._kernels.stepper import LOAD, TOTAL, march
+from nlfk_fast._kernels.stepper import LOAD, TOTAL, stepper_of
 from nlfk_fast.arrays import Booleans, Floats, Integers
 from nlfk_fast.errors import InputError
 from nlfk_fast.model.assembly import Assembly
@@ -51,8 +51,9 @@ class Statics:
         self._batch = batch = batch_of(device, "rk2", device.where.sea_block + 2 * device.where.waves, 0, 0)
         batch.cases[[at.STEP, at.OMEGA, at.WAVENUMBER]] = 1.0
         static.fill(batch.cases, np.zeros(1, dtype=int))
-        self._given = device, Regular(kernel_depth(model.study.water.depth), 1.0, True), batch, 0, 0, True
-        self._march = specialised(march, *self._given)
+        self._stepper = stepper_of(device, Regular(kernel_depth(model.study.water.depth), 1.0, True), batch)
+        lanes = batch.cases, batch.state, batch.steps, batch.signals, np.zeros(WIDTH, np.int64)
+        self._given = self._stepper.handle, device.where, batch, tuple(one[None] for one in lanes), 0, 0
         self._nudges = np.diag(1e-7 * model.size / model.levers)
 
     def look(
@@ -65,13 +66,13 @@ class Statics:
         ):
             batch.state[:] = 0.0
             batch.state[: len(states)] = states
-            self._march(*self._given)
+            advance(*self._given)
             if springs:
                 pulls, steady = batch.cases[self._steady.rows["forces"]], self._steady.parameters["forces"]
                 pulls += springs(
                     batch.signals[: where.coordinates], np.minimum(b * WIDTH + np.arange(WIDTH), count - 1)
                 )
-                self._march(*self._given)
+                advance(*self._given)
                 pulls[:] = steady
             parts = batch.work[[TOTAL, LOAD], : where.dofs].sum(axis=0), batch.signals[: where.coordinates]
             found.append(np.vstack([*parts, batch.signals[where.velocity :][: where.coordinates]]).T)

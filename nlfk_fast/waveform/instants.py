@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from nlfk_fast._kernels import layout as at
-from nlfk_fast._kernels.compiling import specialised
 from nlfk_fast._kernels.lanes import WIDTH, allocate
 from nlfk_fast._kernels.plant import advance
 from nlfk_fast._kernels.radiation import StateSpace
+from nlfk_fast._kernels.stepper import stepper_of
 from nlfk_fast.arrays import Floats
 from nlfk_fast.engine.simulation import Simulation
 from nlfk_fast.model.device import batch_of
@@ -34,13 +34,13 @@ class Instants:
         # A mode for each dof, whose state is the force itself.
         given = StateSpace(np.zeros(n, complex), np.zeros((n, n)), np.diag(np.full(n, -1 + 0j)))
         self._device = device = device._replace(radiation=given, stepped=device.radiation_row + 2 * n)
-        self._unwetted = device._replace(hulls=device.hulls._replace(nonlinear=np.zeros_like(device.hulls.nonlinear)))
-        self._sea, self._room = sea_input.sea, batch_of(device, "rk2", 0, 0, 0)
+        unwetted = device._replace(hulls=device.hulls._replace(nonlinear=np.zeros_like(device.hulls.nonlinear)))
+        self._room = batch_of(device, "rk2", 0, 0, 0)
+        self._wetted, self._unwetted = (stepper_of(one, sea_input.sea, self._room) for one in (device, unwetted))
         self._command = simulation.forces.ptos.rows["command"].start + pto
         cases, *rest = (allocate(_MOST_BATCHES, rows) for rows in (len(case), device.stepped, 1, self._where.signals))
         cases[:] = case[:, None]
         self._arrays = (cases, *rest, np.zeros((_MOST_BATCHES, WIDTH), np.int64))
-        self._advance = specialised(advance, device, self._sea, self._room, self._arrays, 0, 0)
 
     def speeds(self, motion: Floats) -> Floats:
         """(dofs, instants) from the first inputs. They are the dofs' rates, unless the base turns every way."""
@@ -52,7 +52,7 @@ class Instants:
 
         Without `pressure` its integral is left out. That is nearly all the work, and it depends on the pose alone.
         """
-        n, device = self._where.dofs, self._device if pressure else self._unwetted
+        n, stepper = self._where.dofs, self._wetted if pressure else self._unwetted
         states = self._structure.state(inputs[:n].T, inputs[n : 2 * n].T).T
         found, size = np.empty((self._where.signals, len(times))), _MOST_BATCHES * WIDTH
 
@@ -64,7 +64,7 @@ class Instants:
             cases, state, steps, signals, _ = arrays
             cases[:, self._command, None], steps[:] = batched(inputs[2 * n, None], first), batched(times[None], first)
             state[:, : len(states)] = batched(states, first)
-            state[:, device.radiation_row :: 2] = batched(inputs[2 * n + 1 :], first)
-            self._advance(device, self._sea, self._room, arrays, 0, 0)
+            state[:, self._device.radiation_row :: 2] = batched(inputs[2 * n + 1 :], first)
+            advance(stepper.handle, self._where, self._room, arrays, 0, 0)
             found[:, first : first + size] = signals.transpose(1, 0, 2).reshape(len(found), -1)
         return found

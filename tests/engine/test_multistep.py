@@ -93,7 +93,7 @@ def test_one_transform_gives_the_rows_that_summing_gives():
     for number in (0, 1, 7):
         rows = number * table.BLOCK - table.STENCIL + np.arange(table.BLOCK)
         true = (np.exp(-2j * np.pi * np.outer(rows, turns) / 200) @ shapes.T).real
-        np.testing.assert_allclose(repeating.block(number), true, atol=1e-12)
+        np.testing.assert_allclose(repeating.blocks(range(number, number + 1)), true, atol=1e-12)
 
 
 @pytest.mark.parametrize("allowed", [1e-1, 1e-3, 1e-5])

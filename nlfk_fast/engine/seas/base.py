@@ -1,5 +1,6 @@
 """What the engine asks of the seas of some cases."""
 
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -76,13 +77,11 @@ class SeaInput:
     scale: Floats  # (cases,) the header's amplitude
     block: Floats  # (cases, parameters)
     broken: dict[int, str] = field(default_factory=dict)  # for each case whose sea broke, the reason
+    most_steps: int = sys.maxsize  # that are worth asking for at once
 
     def at(self, taken: int, count: int) -> Any:
         """The sea for the next `count` steps."""
         return self.sea
-
-    def finished(self, lanes: Booleans) -> None:
-        """Hear which lanes' cases are over, after each stretch of steps."""
 
     def strayed(self) -> Booleans:
         """The cases that have gone where this sea input cannot follow."""

@@ -23,7 +23,7 @@ from nlfk_fast.engine.seas.synthesis import Synthesis
 from nlfk_fast.engine.seas.table import BLOCK, Resolution
 from nlfk_fast.errors import InputError
 from nlfk_fast.model.hull import Hull
-from nlfk_fast.model.surfaces import in_lanes, loads_at
+from nlfk_fast.model.surfaces import loads_at
 from nlfk_fast.waves import spectral
 from nlfk_fast.waves.breaking import WaveBreaks, cached_wave
 from nlfk_fast.waves.records import fourier_components
@@ -125,12 +125,12 @@ class SpectralSource:
             return error.reason
         return run, Synthesis(run.omega, self._site.forces(run.omega).T * run.waves, self._interval, np.float64)
 
-    def block(self, number: int) -> Floats:
+    def blocks(self, numbers: range) -> Floats:
         if isinstance(self._prepared, str):
             raise WaveBreaks(self._prepared)
         run, forces = self._prepared
-        times = self._interval * (number * BLOCK - STENCIL + np.arange(BLOCK))
-        return np.hstack([forces.block(number), run.rows(times)[:, 1:]])
+        times = (self._interval * (number * BLOCK - STENCIL + np.arange(BLOCK)) for number in numbers)
+        return np.hstack([forces.blocks(numbers), np.concatenate([run.rows(block)[:, 1:] for block in times])])
 
 
 def origin_waves(environment: Environment, sea: Realisation, table: Resolution) -> tuple[Floats, Complexes]:
@@ -168,13 +168,13 @@ def posed(
     with _sampling, _refusing():
         rows = _rows(_in_progress(sea, _physics(environment)), table, study.water.depth, instants)[:, 1:]
     case = np.append(np.eye(at.HEADER)[at.AMPLITUDE], box.parameters)[None]
-    still = tables.empty_table(environment, table.shape, rows.shape[1], 1.0, False, np.float64)
+    still = tables.empty_table(environment, table.shape, rows.shape[1], rows.shape[1], 1.0, False, np.float64)
 
     def loads(hulls: Hulls) -> Floats:
         found = np.empty((len(poses), 6))
         for first in range(0, len(poses), WIDTH):
             lanes = slice(first, first + WIDTH)
-            still.window[:, : still.size] = in_lanes(rows[which[lanes]])
+            still.signals[: len(which[lanes])], still.made[:] = rows[which[lanes], None], 0
             found[lanes] = loads_at(hulls, still, case, poses[lanes], times[lanes])
         return found
 

@@ -36,9 +36,9 @@ class Synthesis:
         self._phasors = (coarse[:, None] * fine).reshape(BLOCK, -1)
         self._shapes = parts(shapes.astype(complex).conj()).astype(dtype).T
 
-    def block(self, number: int) -> Floats:
-        start = np.exp(self._turn * (number * BLOCK - STENCIL)).astype(self._complex)
-        return (self._phasors * start).view(self._shapes.dtype) @ self._shapes
+    def blocks(self, numbers: range) -> Floats:
+        starts = (np.exp(self._turn * (number * BLOCK - STENCIL)).astype(self._complex) for number in numbers)
+        return np.concatenate([(self._phasors * start).view(self._shapes.dtype) @ self._shapes for start in starts])
 
 
 class Repeating:
@@ -52,11 +52,8 @@ class Repeating:
         spectrum[turns] = shapes.conj().T / 2
         self._rows = irfft(spectrum, count, axis=0, norm="forward", overwrite_x=True)
 
-    def block(self, number: int) -> Floats:
-        first = (number * BLOCK - STENCIL) % len(self._rows)
-        if first + BLOCK <= len(self._rows):
-            return self._rows[first : first + BLOCK]
-        return self._rows.take(np.arange(first, first + BLOCK), axis=0, mode="wrap")
+    def blocks(self, numbers: range) -> Floats:
+        return self._rows.take(np.arange(numbers.start * BLOCK, numbers.stop * BLOCK) - STENCIL, axis=0, mode="wrap")
 
 
 def _series(k: Floats, box: Box, terms: int, across: bool) -> Complexes:

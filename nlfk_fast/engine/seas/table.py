@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from nlfk_fast._kernels.lanes import MOST_ABREAST, WIDTH, allocate
-from nlfk_fast._kernels.table import PER_BOX, STENCIL, TERMS_ABREAST, TabulatedSea, box_level, deal, expand
+from nlfk_fast._kernels.table import PER_BOX, ROWS_KEPT, ROWS_MADE, STENCIL, TERMS_ABREAST, TabulatedSea, box_level
 from nlfk_fast.arrays import Booleans, Floats, Integers
 from nlfk_fast.engine.seas.base import Environment, SeaInput
 from nlfk_fast.engine.seas.box import Box, to_chebyshev, to_powers
@@ -19,6 +19,8 @@ from nlfk_fast.waves.spectral_flow import decay
 
 BLOCK = 128
 """Rows are made in blocks that start at multiples of this, so their rounding never depends on the batch."""
+_MOST_SIGNALS = 2**21
+"""How many numbers are laid out for the kernel at once."""
 
 MOST_X_TERMS, _MOST_Z_TERMS = 160, 20
 _LAGRANGE_ERROR = 0.0049
@@ -100,30 +102,33 @@ def steps_per_row(longest_interval: Floats, step: Floats, repeat: Floats) -> Flo
 
 
 class Source(Protocol):
-    def block(self, number: int) -> Floats:
-        """(BLOCK, signals) at the times of the rows from `number * BLOCK - STENCIL` on."""
+    def blocks(self, numbers: range) -> Floats:
+        """(rows, signals). A block's rows start with the row `number * BLOCK - STENCIL`."""
 
 
 def empty_table(
-    environment: Environment, shape: tuple[int, ...], size: int, ratio: float, shared: bool, dtype: Any
+    environment: Environment, shape: tuple[int, ...], size: int, signals: int, ratio: float, shared: bool, dtype: Any
 ) -> TabulatedSea:
-    """`shape` is the count of terms in y, x and z, and `size` that in a row."""
-    (y_terms, x_terms, z_terms), stride = shape, -(-size // WIDTH) if shared else size
+    """`shape` is the count of terms in y, x and z, and `size` that in a row. It has no basis, and no rows yet."""
+    (y_terms, x_terms, z_terms), (stride, dealt) = shape, (-(-n // WIDTH) if shared else n for n in (size, signals))
     stride += -stride % TERMS_ABREAST
-    lengths = (STENCIL, stride), (2, max(size, stride, PER_BOX)), (MOST_ABREAST,)
-    window, scratch, reach = (allocate(*one, dtype=dtype) for one in lengths)
     return TabulatedSea(
         environment.kernel_water[0],
         x_terms,
         y_terms,
         z_terms,
         ratio,
-        1 - STENCIL // 2,
-        window,
-        shared,
-        size,
-        scratch,
-        reach,
+        first_row=1 - STENCIL // 2,
+        signals=np.zeros((WIDTH, STENCIL, signals), dtype),
+        source_of=np.arange(WIDTH, dtype=np.int64),
+        basis=allocate(0, signals, TERMS_ABREAST, dtype=dtype),
+        dealt=allocate(ROWS_MADE, dealt, dtype=dtype),
+        window=allocate(ROWS_KEPT, stride, dtype=dtype),
+        made=np.zeros(2, np.int64),
+        shared=shared,
+        size=size,
+        scratch=allocate(2, max(size, stride, PER_BOX), dtype=dtype),
+        reach=allocate(MOST_ABREAST, dtype=dtype),
     )
 
 
@@ -157,63 +162,49 @@ class TableInput(SeaInput):
             else np.r_[:forces, surface[:y, :x].ravel(), fields[:, :y, :x, :z].ravel()]
             for y, x, z in (one.shape for one in tables)
         ]
-        sea = empty_table(environment, shape, forces + surface.size + fields.size, ratio, len(sources) == 1, dtype)
-        super().__init__(sea, scale, np.array([one.box.parameters for one in tables])[of_case])
-        self._sources, self._blocks = sources, dict[int, Floats]()
-        self._of_lane = of_case[np.minimum(np.arange(WIDTH), len(of_case) - 1)]
-        self._strayed, self._over = np.zeros((2, WIDTH), dtype=bool)
-        self._wanted, self._basis = set(range(len(sources))), None
-        self._signals = max((basis.shape[1] for basis in bases), default=sea.size)
+        size = forces + surface.size + fields.size
+        signals = max((basis.shape[1] for basis in bases), default=size)
+        sea = empty_table(environment, shape, size, signals, ratio, len(sources) == 1, dtype)
+        sea.source_of[:] = of_case[np.minimum(np.arange(WIDTH), len(of_case) - 1)]
         if bases:
-            stride = sea.window.shape[1]
-            filled = np.zeros((len(bases), stride * (WIDTH if sea.shared else 1), self._signals), dtype)
-            for own, places, basis in zip(filled, self._places, bases, strict=True):
-                own[: sea.size][places, : basis.shape[1]] = basis
-            by_lane = filled.reshape(stride, WIDTH, -1).transpose(1, 0, 2) if sea.shared else filled[self._of_lane]
-            self._basis = allocate(stride // TERMS_ABREAST, self._signals, TERMS_ABREAST, dtype=dtype)
-            self._basis[:] = by_lane.reshape(WIDTH, -1, TERMS_ABREAST, self._signals).transpose(1, 3, 2, 0)
-            self._dealt = allocate(BLOCK, -(-self._signals // WIDTH) if sea.shared else self._signals, dtype=dtype)
+            sea = sea._replace(basis=_in_lanes(sea, bases, self._places))
             self._places = [slice(basis.shape[1]) for basis in bases]
+        super().__init__(sea, scale, np.array([one.box.parameters for one in tables])[of_case])
+        self._sources, self._numbers = sources, range(0)
+        self.most_steps = int(ratio * _MOST_SIGNALS / (len(sources) * signals))
 
     def at(self, taken: int, count: int) -> TabulatedSea:
         sea: TabulatedSea = self.sea
         first = int(taken / sea.steps_per_row) - (STENCIL // 2 - 1)
         end = int((taken + count) / sea.steps_per_row) + STENCIL // 2 + 1
         numbers = range((first + STENCIL) // BLOCK, (end - 1 + STENCIL) // BLOCK + 1)
-        self._blocks = {
-            number: self._blocks[number] if number in self._blocks else self._block(number) for number in numbers
-        }
-        if len(sea.window) < end - first:
-            sea = self.sea = sea._replace(window=allocate(end - first + 1, sea.window.shape[1], dtype=sea.window.dtype))
-        for number, blocks in self._blocks.items():
-            offset = number * BLOCK - STENCIL - first
-            low, high = max(-offset, 0), min(end - first - offset, BLOCK)
-            window = sea.window[offset + low : offset + high]
-            dealt = window if self._basis is None else self._dealt[: len(window)]
-            if sea.shared:
-                dealt.reshape(len(dealt), -1)[:, : self._signals] = blocks[0, low:high]
-            else:
-                deal(blocks, self._of_lane, low, dealt)
-            if self._basis is not None:
-                expand(self._basis, dealt, sea.shared, window)
-        return sea._replace(first_row=first)
+        if numbers[0] not in self._numbers or numbers[-1] not in self._numbers:
+            self._numbers, first = numbers, numbers[0] * BLOCK - STENCIL
+            sea = self.sea = sea._replace(first_row=first, signals=self._blocks(numbers))
+        return sea
 
-    def _block(self, number: int) -> Floats:
-        """(sources, BLOCK, signals)."""
-        blocks = np.zeros((len(self._sources), BLOCK, self._signals), self.sea.window.dtype)
+    def _blocks(self, numbers: range) -> Floats:
+        sea: TabulatedSea = self.sea
+        blocks = np.zeros((len(self._sources), len(numbers) * BLOCK, sea.signals.shape[2]), sea.signals.dtype)
         for i, source in enumerate(self._sources):
             try:
-                if i in self._wanted:
-                    blocks[i][:, self._places[i]] = source.block(number)
+                blocks[i][:, self._places[i]] = source.blocks(numbers)
             except WaveBreaks as error:
-                lanes = np.flatnonzero(self._of_lane[: len(self.scale)] == i)
+                lanes = np.flatnonzero(sea.source_of[: len(self.scale)] == i)
                 self.broken.update(dict.fromkeys(lanes.tolist(), error.reason))
         return blocks
 
-    def finished(self, lanes: Booleans) -> None:
-        self._strayed |= (self.sea.reach > 1.0).any(axis=0) & ~self._over
-        self._over |= lanes
-        self._wanted = set(self._of_lane[~self._over].tolist())
-
     def strayed(self) -> Booleans:
-        return self._strayed[: len(self.scale)]
+        return np.asarray((self.sea.reach[:, : len(self.scale)] > 1.0).any(axis=0))
+
+
+def _in_lanes(sea: TabulatedSea, bases: list[Floats], places: list[Any]) -> np.ndarray:
+    """The sources' bases as the kernel takes them, each with its terms at their `places` in a row."""
+    stride, signals, dtype = sea.window.shape[1], sea.signals.shape[2], sea.signals.dtype
+    filled = np.zeros((len(bases), stride * (WIDTH if sea.shared else 1), signals), dtype)
+    for own, terms, basis in zip(filled, places, bases, strict=True):
+        own[: sea.size][terms, : basis.shape[1]] = basis
+    by_lane = filled.reshape(stride, WIDTH, -1).transpose(1, 0, 2) if sea.shared else filled[sea.source_of]
+    packed = allocate(stride // TERMS_ABREAST, signals, TERMS_ABREAST, dtype=dtype)
+    packed[:] = by_lane.reshape(WIDTH, -1, TERMS_ABREAST, signals).transpose(1, 3, 2, 0)
+    return packed
