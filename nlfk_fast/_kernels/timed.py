@@ -15,7 +15,7 @@ from nlfk_fast._kernels.statistics import add_samples, carry
 from nlfk_fast._kernels.stepper import CARRIED, Batch, status_of
 
 
-class Tally(NamedTuple):
+class Averages(NamedTuple):
     spans: np.ndarray  # (spans, 2, WIDTH) the steps that each mean runs from and to, fractions included
     totals: np.ndarray  # (spans, signals, STATISTICS, WIDTH)
     weights: np.ndarray  # (steps in a stretch, 3, WIDTH)
@@ -47,15 +47,15 @@ def _weigh(batch: Batch, taken: int, count: int, span: np.ndarray, weights: np.n
 
 
 @kernel
-def run_until(march: Any, where: Layout, batch: Batch, tally: Tally, taken: int, stop: int) -> None:
+def run_until(march: Any, where: Layout, batch: Batch, averages: Averages, taken: int, stop: int) -> None:
     """From the step `taken` to the step `stop`, or until every lane has had its last."""
     while taken < stop and not everywhere(rows(batch.cases)[at.LAST_STEP] < taken):
-        count = min(len(tally.weights), stop - taken)
+        count = min(len(averages.weights), stop - taken)
         call(march, (batch, taken, count, False))
-        _note_failures(where, batch, taken, count, tally.status)
-        for i in range(len(tally.spans)):
-            if not everywhere(rows(tally.spans[i])[0] >= taken + count):
-                _weigh(batch, taken, count, tally.spans[i], tally.weights)
-                add_samples(where, batch, count, tally.weights, tally.totals[i])
+        _note_failures(where, batch, taken, count, averages.status)
+        for i in range(len(averages.spans)):
+            if not everywhere(rows(averages.spans[i])[0] >= taken + count):
+                _weigh(batch, taken, count, averages.spans[i], averages.weights)
+                add_samples(where, batch, count, averages.weights, averages.totals[i])
         carry(batch, count)
         taken += count

@@ -1,8 +1,9 @@
 """Cases sorted into batches that can run side by side, packed for the kernels, and run once."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -166,7 +167,7 @@ class Batches:
     def packed(self, plan: Plan, rows: Integers, widening: int) -> tuple[Device, SeaInput, Floats]:
         """Cases of one kind as the kernels take them: their device, their sea, and (cases, parameters)."""
         first, waves, where, solver = rows[0], self.waves, self.forces.where, self.waves.cases.study.solver
-        levels = [(int(along), int(across)) for along, across in self.levels[..., first]]
+        levels = tuple((int(along), int(across)) for along, across in self.levels[..., first])
         build = Build(levels, single=bool(plan.single[first]), step=float(plan.step[first]))
         sea_input = waves.sea_input(rows, plan.step, np.float32 if build.single else np.float64, widening)
         table = np.empty((where.sea_block + sea_input.block.shape[1], len(rows)))
@@ -184,7 +185,11 @@ class Batches:
             table[at.HEADER + row : where.force_block : at.PER_DOF] = values[:, rows]
         self.forces.fill(table, rows)
         table[where.sea_block :] = sea_input.block.T
-        return device_of(self.model, self.forces, build), sea_input, table.T
+        return self._device(build), sea_input, table.T
+
+    @cached_property
+    def _device(self) -> Callable[[Build], Device]:
+        return lru_cache(maxsize=1)(partial(device_of, self.model, self.forces))
 
     @cached_property
     def _kinked(self) -> Booleans:

@@ -12,7 +12,7 @@ from nlfk_fast._kernels import layout as at
 from nlfk_fast._kernels import settling
 from nlfk_fast._kernels.lanes import WIDTH, allocate
 from nlfk_fast._kernels.stepper import CARRIED, Device, stepper_of
-from nlfk_fast._kernels.timed import Tally, run_until
+from nlfk_fast._kernels.timed import Averages, run_until
 from nlfk_fast.arrays import Booleans, Floats, Integers
 from nlfk_fast.engine.seas.base import SeaInput
 from nlfk_fast.model.device import batch_of
@@ -109,7 +109,7 @@ def timed(
         judged = (end - start > period - 1e-6) & (spans[1][0] > -1e-6)
     totals, status = allocate(len(spans), where.ramp, at.STATISTICS), np.full(WIDTH, at.OK)
     totals[:, :, at.HIGHEST], totals[:, :, at.LOWEST] = -np.inf, np.inf
-    tally, steps = Tally(np.array(spans), totals, allocate(STRETCH, 3), status), batch.cases[at.LAST_STEP]
+    averages, steps = Averages(np.array(spans), totals, allocate(STRETCH, 3), status), batch.cases[at.LAST_STEP]
     steps[:] = np.ceil(spans[0][1])
     taken, last = 0, int(steps.max())
     # Each return to Python may have to wait for another thread to let go of the GIL.
@@ -118,7 +118,7 @@ def timed(
         cancellation.check()
         stop = min(taken + turn, last + 1)
         stepper = stepper_of(device, sea_input.at(taken, stop - taken), batch)
-        run_until(stepper.handle, where, batch, tally, taken, stop)
+        run_until(stepper.handle, where, batch, averages, taken, stop)
         if watch:
             watch(taken, batch.samples[CARRIED : CARRIED + stop - taken], steps)
         taken = stop

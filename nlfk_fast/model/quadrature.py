@@ -50,13 +50,13 @@ class Quadrature:
         """`moves` (6,) says which rigid motions the body has: the poses to try, and the loads that matter."""
         self.hull, self.moves, self.symmetry, self.heading = hull, moves, symmetry, heading
         self.rule, self.tolerance, self.wheeler = rule, tolerance, wheeler
-        self.level = functools.cache(self._level)
+        self.level, self.rest_error = functools.cache(self._level), functools.cache(self._rest_error)
         self._true_mesh = functools.lru_cache(maxsize=2)(hull.true_mesh)
 
     def surface(self, level: Level) -> Surface:
         return self.hull.surface(level, self.symmetry, self.heading)
 
-    def rest_error(self, level: Level) -> Floats:
+    def _rest_error(self, level: Level) -> Floats:
         """(6,) what the rule misses of the load at rest. Adding it back makes every rule balance the same mass."""
         hulls = self.hull.alone(self.surface(level), self.rule, self.heading)
         return self.hull.rest_load - regular_loads(hulls, np.zeros((1, 6)))[0]

@@ -61,15 +61,20 @@ class Cases:
     def _by_place(self) -> dict[Place, np.ndarray]:
         return {keys.resolve(self._tables, key): values for key, values in self.changes.items()}
 
+    def _with(self, changes: Mapping[str, np.ndarray], count: int) -> "Cases":
+        other = Cases(self.study, changes, count)
+        vars(other)["_tables"] = self._tables
+        return other
+
     def __getitem__(self, rows: Integers | slice) -> "Cases":
         changes = {key: values[rows] for key, values in self.changes.items()}
-        return Cases(self.study, changes, len(range(self.count)[rows]) if isinstance(rows, slice) else len(rows))
+        return self._with(changes, len(range(self.count)[rows]) if isinstance(rows, slice) else len(rows))
 
     def changing(self, changes: Mapping[str, np.ndarray]) -> "Cases":
         """The same cases with more keys changed."""
         places = {keys.resolve(self._tables, key) for key in changes}
         kept = {key: v for key, v in self.changes.items() if keys.resolve(self._tables, key) not in places}
-        return Cases(self.study, {**kept, **changes}, self.count)
+        return self._with({**kept, **changes}, self.count)
 
     def value(self, *place: str | int, default: float = math.nan) -> Floats:
         """Each case's value of a numeric key, or `default` where the study leaves it out."""

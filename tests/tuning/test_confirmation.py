@@ -98,8 +98,8 @@ def capsizing(monkeypatch, where):
     """Make runs capsize `where`, a function of their columns. Returns the heights of the unseen records run."""
     heights = []
 
-    def altered(cases):
-        columns = evaluate(cases)
+    def altered(cases, run):
+        columns = evaluate(cases, run)
         heights.extend(columns["wave_significant_height"][columns["wave_seed"] >= SEED_OFFSET])
         return columns | {"status": np.where(where(columns), Status.CAPSIZED, columns["status"])}
 

@@ -170,20 +170,20 @@ class IrregularWaves(Waves):
         if found[place[rows[0]]] is None:
             return self._summed(rows, dtype)
         ratio = float(self._ratios(step, widening)[rows[0]])
-        given = np.column_stack([self.which[rows], place[rows], step[rows] * ratio])
-        distinct, of_case = np.unique(given, axis=0, return_inverse=True)
-        tables: list[Any] = [found[int(one)] for one in distinct[:, 1]]
+        given = list(zip(self.which[rows].tolist(), place[rows].tolist(), (step[rows] * ratio).tolist(), strict=True))
+        distinct = sorted(set(given))
+        tables: list[Any] = [found[one] for _, one, _ in distinct]
         sources, bases = list[table.Source](), list[Floats]()
-        for (sea, _, interval), resolution in zip(distinct.tolist(), tables, strict=True):
+        model, sensed = self.environment.model, self.environment.sensed
+        for (sea, _, interval), resolution in zip(distinct, tables, strict=True):
             if self._nonlinear:
-                sources.append(nonlinear.SpectralSource(self.environment, self.seas[int(sea)], resolution, interval))
+                sources.append(nonlinear.SpectralSource(self.environment, self.seas[sea], resolution, interval))
             else:
-                source, basis = linear_source(self.environment, self.seas[int(sea)], resolution, interval, dtype)
+                source, basis = linear_source(model, sensed, self.seas[sea], resolution, interval, dtype)
                 sources.append(source)
                 bases.append(basis)
-        return table.TableInput(
-            self.environment, tables, ratio, sources, bases, of_case.ravel(), self.scale[rows], dtype
-        )
+        of_case = np.array([distinct.index(one) for one in given])
+        return table.TableInput(self.environment, tables, ratio, sources, bases, of_case, self.scale[rows], dtype)
 
     def _summed(self, rows: Integers, dtype: Any) -> SeaInput:
         def block(sea: Realisation) -> Floats:

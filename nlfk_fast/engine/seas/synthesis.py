@@ -110,12 +110,12 @@ def _signals(model: Model, sensed: bool, sea: Realisation, table: Resolution, dt
     return basis, np.concatenate([forces, flat.view(complex)]).astype(np.result_type(dtype, np.complex64))
 
 
+@functools.lru_cache(maxsize=4)
 def linear_source(
-    environment: Environment, sea: Realisation, table: Resolution, interval: float, dtype: Any
+    model: Model, sensed: bool, sea: Realisation, table: Resolution, interval: float, dtype: Any
 ) -> tuple[Source, Floats]:
-    """A source and its basis."""
-    assert environment.model
-    basis, shapes = _signals(environment.model, environment.sensed, sea.unseeded or sea, table, dtype)
+    """A source and its basis. A few are remembered, for one batch after another meets the same sea."""
+    basis, shapes = _signals(model, sensed, sea.unseeded or sea, table, dtype)
     shapes = shapes * np.exp(1j * sea.phase).astype(shapes.dtype)
     count, turns = (sea.end - sea.start) / interval, sea.omega * (sea.end - sea.start) / math.tau
     whole = np.append(turns, count)
