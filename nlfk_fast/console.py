@@ -53,13 +53,15 @@ def _may_be_watched() -> bool:
 def _progress_lines(label: str, total: int, earlier: int, seconds: float) -> Callable[[int], None]:
     """For a log file, where a bar would show nothing until the end."""
     began = said = time.monotonic()
-    done = earlier
+    done = first = earlier
 
     def advance(count: int) -> None:
-        nonlocal done, said
+        nonlocal done, said, began, first
         done, now = done + count, time.monotonic()
-        if earlier < done < total and now - said >= seconds:
-            said, left = now, datetime.timedelta(seconds=round((now - began) * (total - done) / (done - earlier)))
+        if first == earlier:  # The first piece also waits for what is done once, so it does not set the pace.
+            began, first = now, done
+        if first < done < total and now - said >= seconds:
+            said, left = now, datetime.timedelta(seconds=round((now - began) * (total - done) / (done - first)))
             print(f"{label}: {done:,} of {total:,}, about {left} left", file=sys.stderr, flush=True)
 
     return advance

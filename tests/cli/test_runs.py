@@ -52,7 +52,7 @@ def test_a_log_gets_a_line_of_progress_now_and_then(monkeypatch, capsys):
     with console.progress_bar("Sweeping", 1400, True, done=1000) as advance:
         for count in (50, 50, 100, 200):
             advance(count)
-    # 100 cases took 40 s, and 300 remain.
+    # After the first piece, 50 cases took 20 s, and 300 remain.
     assert capsys.readouterr().err == "Sweeping: 1,100 of 1,400, about 0:02:00 left\n"
 
 
