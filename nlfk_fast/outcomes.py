@@ -61,7 +61,10 @@ MEANINGS = {
     Flag.SHALLOW_WATER: 'the Ursell number is over 26, too high for linear waves; try theory = "stream-function"',
     Flag.TOUCHES_BED: "a hull reached the sea bed, which does not stop it",
     Flag.STEP_ERROR: "power or a peak force still changed by over 1 % when the engine last halved its step",
-    Flag.SHORT_RECORD: "the run is too short for a resonance this sharp; raise solver.duration and solver.discard",
+    Flag.SHORT_RECORD: (
+        "the run is too short for a resonance this sharp, or for a law's state to settle; raise solver.duration and "
+        "solver.discard, or start the state nearer its end"
+    ),
 }
 
 _STATUS_WORDS = np.array([status.name.lower() for status in Status], dtype=object)

@@ -21,7 +21,17 @@ REMEMBERED = 12
 """How many periods are kept: enough to see a cycle of four repeat, and a mean of any unsettled motion."""
 LONGEST_CYCLE = 4
 
-STATUS, CYCLE, PERIODS_RUN, PER_OUTCOME = range(4)
+STATUS, CYCLE, PERIODS_RUN, CREEPS, PER_OUTCOME = range(5)
+
+CREEP = 1e-3
+"""The share of its size that a law's state may still be off its steady mean."""
+
+
+class Heeded(NamedTuple):
+    """States of laws. One such as a temperature may creep for long before the motion shows it."""
+
+    rows: np.ndarray  # (states,) of the signals
+    starts: np.ndarray  # (states, cases)
 
 
 class Queue(NamedTuple):
@@ -30,6 +40,7 @@ class Queue(NamedTuple):
     outcomes: np.ndarray  # (cases, PER_OUTCOME)
     statistics: np.ndarray  # (cases, signals, STATISTICS)
     quiet: np.ndarray  # (dofs, dofs) projects a motion on those that symmetry leaves unexcited; (0, 0) if none
+    heeded: Heeded
     stops_early: bool  # whether a case ends once it has settled, or runs all its periods
 
 
@@ -139,6 +150,21 @@ def _cycle(n: int, batch: Batch, history: History, lane: int, now: int, known: i
 
 
 @inline
+def _creeps(heeded: Heeded, history: History, lane: int, now: int, cycle: int) -> bool:
+    """Whether a state's mean keeps moving one way, with far to go if its steps shrink as they have."""
+    creeps, totals = False, history.totals
+    for k in range(len(heeded.rows)):
+        row, start = heeded.rows[k], abs(heeded.starts[k, history.case_in_lane[lane]])
+        allowed = CREEP * max(start, totals[now, row, at.HIGHEST, lane], -totals[now, row, at.LOWEST, lane])
+        middle = totals[_slot(now, cycle), row, at.MEAN, lane]
+        change = totals[now, row, at.MEAN, lane] - middle
+        before = middle - totals[_slot(now, 2 * cycle), row, at.MEAN, lane]
+        far = change * change > allowed * (abs(before) - abs(change))
+        creeps |= (change * before > 0.0) & (abs(change) > 0.03 * allowed) & far
+    return creeps
+
+
+@inline
 def _store_statistics(history: History, lane: int, now: int, periods: int, statistics: np.ndarray) -> None:
     for channel in range(len(statistics)):
         out = statistics[channel]
@@ -164,8 +190,10 @@ def _ends(where: Layout, queue: Queue, batch: Batch, history: History, lane: int
             cycle = _cycle(where.dofs, batch, history, lane, now, known)
         if cycle and _growing(queue.quiet, batch, history, lane, now, known, last):
             cycle = 0
-        if not (cycle or last):
+        creeps = _creeps(queue.heeded, history, lane, now, cycle) if cycle else False
+        if not ((cycle and not creeps) or last):
             return False
+        queue.outcomes[case, CREEPS] = creeps
         status = at.OK if cycle else at.UNSETTLED
     periods = cycle or max(1, min((age - ramp) // 2, REMEMBERED))
     _store_statistics(history, lane, now, periods if status <= at.UNSETTLED else 1, queue.statistics[case])

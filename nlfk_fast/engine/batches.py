@@ -33,6 +33,7 @@ class Attempt:
     status: Integers
     cycle: Integers
     steps: Floats
+    creeps: Booleans
     statistics: Floats  # (cases, signals, STATISTICS)
     envelope: Floats  # (cases, WINDOWS) of the quiet motion, over its seed
     series: list[Floats] = field(default_factory=list)  # the first case's signals, a stretch at a time
@@ -41,10 +42,10 @@ class Attempt:
     def of(cls, status: Integers, channels: int) -> "Attempt":
         count = len(status)
         statistics, envelope = np.full((count, channels, at.STATISTICS), np.nan), np.zeros((count, symmetry.WINDOWS))
-        return cls(status, np.ones(count, dtype=int), np.zeros(count), statistics, envelope)
+        return cls(status, np.ones(count, dtype=int), np.zeros(count), np.zeros(count, bool), statistics, envelope)
 
     def take(self, rows: Integers, other: "Attempt") -> None:
-        for name in ("status", "cycle", "steps", "statistics", "envelope"):
+        for name in ("status", "cycle", "steps", "creeps", "statistics", "envelope"):
             getattr(self, name)[rows] = getattr(other, name)[rows]
         self.series = other.series if len(rows) else self.series
 
@@ -125,7 +126,8 @@ class Batches:
             )
             seeded = moves & (np.arange(len(rows)) % copies == copies - 1)
             displacement += seed * symmetry.disturbance(model, projector)[:, None] * seeded
-        given = device, plan.method_of(first), sea_input, cases, self.states(rows, displacement, velocity)
+        states, heeded = self.states(rows, displacement, velocity), self.forces.laws.heeded(rows)
+        given = device, plan.method_of(first), sea_input, cases, states, heeded
         attempt.envelope[rows], attempt.series = 0.0, []
 
         def watch(taken: int, samples: Floats, ends: Floats) -> None:
@@ -147,7 +149,7 @@ class Batches:
             watching = watch if record or projector.any() else None
             outcome = runs.timed(*given, plan.span[:, rows], self.waves.periodic, watching, record)
         attempt.status[rows], attempt.cycle[rows], attempt.steps[rows] = outcome.status, outcome.cycle, outcome.steps
-        attempt.statistics[rows] = outcome.statistics
+        attempt.statistics[rows], attempt.creeps[rows] = outcome.statistics, outcome.creeps
         strayed = sea_input.strayed()
         for lane, reason in sea_input.broken.items():
             assert self.waves.reasons is not None

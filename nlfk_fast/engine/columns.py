@@ -89,12 +89,14 @@ def _largest_turns(model: Model) -> Floats:
 def _flags(simulation: Simulation, statistics: Floats, largest: Floats) -> np.ndarray:
     model, where = simulation.model, simulation.where
     events, dofs = statistics[where.events :, at.MEAN] > 0, slice(where.dofs)
+    lasting = simulation.study.wave.kind not in ("still", "focused")
     found = {
         Flag.WET_DECK: (statistics[where.immersion, at.HIGHEST] > 0) & has_decks(model),
         Flag.BREAKS_SURFACE: events[at.BREAKS_SURFACE],
         Flag.TOUCHES_BED: events[at.TOUCHES_BED],
         Flag.CLEAR_OF_WATER: events[at.CLEAR_OF_WATER],
         Flag.SUBHARMONIC: simulation.result.cycle > 1,
+        Flag.SHORT_RECORD: simulation.result.creeps & (simulation.result.status <= Status.UNSETTLED) & lasting,
         Flag.DRIFT: _drifted(simulation, statistics[dofs, at.MEAN]),
         Flag.LARGE_MOTION: (largest[dofs] > _largest_turns(model)[:, None]).any(axis=0),
     }

@@ -27,6 +27,10 @@ _LADDER = np.unique(np.outer([4, 5, 6], 2 ** np.arange(2, 16)))
 _MULTISTEP_GAIN = 2.5
 """About how many of its steps cost as much as one that finds the water's forces four times."""
 
+_DRIVEN, _UNDRIVEN = 0.7, 0.4
+"""In an irregular sea the step resolves a free swing at this share of the frequency that the device responds at, or at
+this share of its own if that is more."""
+
 _SINGLE_PRECISION_WAVE = 0.01
 """Under this share of the draft, the rounding of float32 buoyancy would show in a wave's force."""
 
@@ -113,7 +117,7 @@ def _accurate_step(
     swing = rates.swing
     if not waves.periodic:
         free /= 3 if waves.moves else 8
-        swing = np.where(coarse & ~quiet, np.clip(0.7 * waves.response_omega, 0.4 * swing, swing), swing)
+        swing = np.where(coarse & ~quiet, np.clip(_DRIVEN * waves.response_omega, _UNDRIVEN * swing, swing), swing)
     # A strong damper ties the velocity to the force, and the inner stages lag it by about (omega h) (decay h).
     damped = np.sqrt(waves.omega * rates.decay / (0.25 if method == "rk4" else 0.02))
     rate = np.maximum.reduce(

@@ -36,6 +36,7 @@ class Outcome:
     status: Integers
     cycle: Integers  # periods after which the motion repeats
     steps: Floats
+    creeps: Booleans  # a law's state had still to settle
     statistics: Floats  # (cases, signals, STATISTICS)
 
 
@@ -45,6 +46,7 @@ def until_settled(
     sea_input: SeaInput,
     cases: Floats,
     starts: Floats,
+    heeded: settling.Heeded,
     per_period: int,
     quiet: Floats,
     stops_early: bool,
@@ -54,7 +56,7 @@ def until_settled(
     batch = batch_of(device, method, cases.shape[1], min(per_period, STRETCH), channels)
     outcomes = np.zeros((len(cases), settling.PER_OUTCOME), dtype=np.int64)
     statistics = np.empty((len(cases), channels, at.STATISTICS))
-    queue = settling.Queue(np.ascontiguousarray(cases.T), starts, outcomes, statistics, quiet, stops_early)
+    queue = settling.Queue(np.ascontiguousarray(cases.T), starts, outcomes, statistics, quiet, heeded, stops_early)
     weights, angles = allocate(per_period, 3), math.tau * np.arange(per_period) / per_period
     weights[:] = np.column_stack([np.ones(per_period), np.cos(angles), np.sin(angles)])[..., None] / per_period
     history = settling.History(
@@ -73,8 +75,8 @@ def until_settled(
         began = time.perf_counter()
         settling.settle(stepper.handle, device.where, batch, queue, history, turn)
         turn = max(min(int(turn * _TURN_TIME / (time.perf_counter() - began)), 16 * turn), 1)
-    status, cycle, periods = outcomes.T
-    return Outcome(status, cycle, periods * float(per_period), queue.statistics)
+    status, cycle, periods, creeps = outcomes.T
+    return Outcome(status, cycle, periods * float(per_period), creeps > 0, queue.statistics)
 
 
 def timed(
@@ -83,6 +85,7 @@ def timed(
     sea_input: SeaInput,
     cases: Floats,
     starts: Floats,
+    heeded: settling.Heeded,
     span: Floats,
     periodic: bool,
     watch: Callable[[int, Floats, Floats], None] | None,
@@ -107,6 +110,8 @@ def timed(
         # The span is set beside its later half, or a single period beside the one before.
         spans.append(np.where(half > 0, [end - half, end], [start - period, start]))
         judged = (end - start > period - 1e-6) & (spans[1][0] > -1e-6)
+    elif len(heeded.rows):
+        spans.append(np.array([spans[0].mean(axis=0), spans[0][1]]))
     totals, status = allocate(len(spans), where.ramp, at.STATISTICS), np.full(WIDTH, at.OK)
     totals[:, :, at.HIGHEST], totals[:, :, at.LOWEST] = -np.inf, np.inf
     averages, steps = Averages(np.array(spans), totals, allocate(STRETCH, 3), status), batch.cases[at.LAST_STEP]
@@ -124,7 +129,17 @@ def timed(
         taken = stop
     if periodic:
         status[(status == at.OK) & ~(judged & _steady(where, batch.cases, *totals))] = at.UNSETTLED
-    return Outcome(status[:count], np.ones(count, dtype=int), steps[:count], totals[0].transpose(2, 0, 1)[:count])
+    creeps = _creeps(totals[0][heeded.rows, :, :count], totals[-1][heeded.rows, :, :count], heeded.starts)
+    statistics = totals[0].transpose(2, 0, 1)[:count]
+    return Outcome(status[:count], np.ones(count, dtype=int), steps[:count], creeps, statistics)
+
+
+def _creeps(whole: Floats, later: Floats, starts: Floats) -> Booleans:
+    """Whether any state's mean has moved between two spans. A steady climb moves it by a quarter of the range."""
+    high, low = whole[:, at.HIGHEST], whole[:, at.LOWEST]
+    with np.errstate(invalid="ignore"):
+        allowed = np.maximum(0.1 * (high - low), settling.CREEP * np.max([high, -low, np.abs(starts)], axis=0))
+        return (np.abs(later[:, at.MEAN] - whole[:, at.MEAN]) > allowed).any(axis=0)
 
 
 def _dof_parameter(where: at.Layout, cases: Floats, row: int) -> Floats:

@@ -81,7 +81,7 @@ class Simulation:
         result.status[self.must_diverge & (result.status == Status.OK) & (not record)] = Status.DIVERGED
         rows = np.flatnonzero(result.status == Status.OK)
         self.batches.run(self.plan, rows, result, record=record)
-        self._lengthen(rows[result.status[rows] == Status.UNSETTLED], record)
+        self._lengthen(rows[((result.status == Status.UNSETTLED) | result.creeps)[rows]], record)
         if not self.plan.own_step:
             self._refine(rows[self._has_corners()[rows]] if rough else rows, record)
         self._check_symmetry(rows[result.status[rows] <= Status.UNSETTLED])
@@ -99,7 +99,8 @@ class Simulation:
     def _lengthen(self, rows: Integers, record: bool) -> None:
         """Where a law's clock keeps a regular wave from running until settled, try again for the longest time."""
         solver, plan = self.study.solver, self.plan
-        if len(rows) and not (plan.settles or solver.periods or solver.duration or solver.discard is not None):
+        given = solver.periods or solver.duration or solver.discard is not None
+        if len(rows) and self.waves.periodic and not (plan.settles or given):
             periods = np.array([[solver.max_periods - max(solver.max_periods // 5, 1)], [solver.max_periods]])
             plan.span[:, rows] = periods * 2 * np.pi / (self.waves.omega * plan.step)[rows]
             self.batches.run(plan, rows, self.result, record=record)

@@ -166,6 +166,18 @@ class Snapshot:
         steps = [step for code in self.codes for step in dis.get_instructions(code)]
         return self.names | {step.argrepr if step.opname == "BINARY_OP" else step.opname for step in steps}
 
+    @functools.cached_property
+    def heeded(self) -> set[str]:
+        """The attributes that it reads for any end but their own value or rate, as it does not a counter."""
+        heeded, read = set[str](), set[str]()
+        for step in (step for code in self.codes for step in dis.get_instructions(code)):
+            if step.opname == "LOAD_ATTR":
+                read.add(step.argval)
+            elif any(word in step.opname for word in ("STORE", "JUMP", "RETURN")):
+                own = {step.argval.removesuffix("_rate")} if step.opname == "STORE_ATTR" else set()
+                heeded, read = heeded | (read - own), set()
+        return heeded
+
     def _copy_of(self, function: FunctionType) -> FunctionType:
         self._hash.update(b"%d" % [*self._copies, id(function)].index(id(function)))
         for code in codes_in(function.__code__) if id(function) not in self._copies else ():

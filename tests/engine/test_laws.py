@@ -252,3 +252,44 @@ def test_a_nan_or_an_exception_fails_its_case_alone(sphere, keys):
     assert rows.mean_power[1] == power(study)[0]
     with pytest.warns(nlfk_fast.ModelWarning, match="failed at 10.[34].*failing"):
         simulate(study.replace({"pto.parameters.kind": 2}))
+
+
+def overheating(now, p, s):
+    """A damper that gives way once it is past 90 degrees. It warms towards `p.warmest`, whatever the motion."""
+    s.temperature_rate = (p.warmest - s.temperature) / p.lag
+    return -DAMPING * (1 - 0.4 * (1 + math.tanh((s.temperature - 90) / 3))) * now.velocity
+
+
+def warming(sphere, lag, changes=None, **keys):
+    parameters = {"warmest": 120.0, "lag": lag}
+    return with_law(sphere, overheating, changes, parameters=parameters, states={"temperature": 20.0}, **keys)
+
+
+@pytest.mark.parametrize("keys", [{}, {"sample_time": 0.02}])
+def test_a_run_waits_for_a_state_that_has_yet_to_show_in_the_motion(sphere, keys):
+    row = sweep(warming(sphere, 200.0, **keys)).iloc[0]
+    assert (row.status, row["flags"]) == ("ok", "")
+    assert row.pto_temperature_mean == pytest.approx(120, rel=0.002)  # It may stop with 0.1 % to go.
+    assert row.mean_power == pytest.approx(power(sphere.replace({"pto.damping": 0.2 * DAMPING}))[0], rel=SAME)
+
+
+@pytest.mark.filterwarnings("ignore:.*short_record")
+@pytest.mark.parametrize("changes", [{}, {"solver.periods": 30}, {"solver.duration": 300.0}, {"wave": RANDOM}])
+def test_a_state_that_is_still_creeping_at_the_end_is_flagged(sphere, changes):
+    rows = sweep(warming(sphere, 1.0, changes | {"sweep": {"pto.parameters.lag": [5.0, 5000.0]}}))
+    assert list(rows["flags"]) == ["", "short_record"]
+
+
+def metering(now, p, s):
+    force = -DAMPING * now.velocity
+    s.energy_rate = -force * now.velocity
+    s.usual_rate = (abs(force) - s.usual) / 1e4
+    s.fading_rate = -s.fading / 2
+    return force * (1 + s.fading)
+
+
+@pytest.mark.parametrize("changes", [{}, {"wave": RANDOM}])
+def test_counters_and_a_state_that_fades_to_nothing_hold_up_no_run(sphere, changes):
+    row = sweep(with_law(sphere, metering, changes, states={"energy": 0, "usual": 0, "fading": 1})).iloc[0]
+    assert (row.status, row["flags"]) == ("ok", "")
+    assert row.simulated_time < 2 * sweep(sphere.replace(changes)).simulated_time[0]

@@ -9,7 +9,8 @@ import numpy as np
 from nlfk_fast._kernels import layout as at
 from nlfk_fast._kernels.forces import law as rows
 from nlfk_fast._kernels.forces.law import LawRows
-from nlfk_fast.arrays import Floats
+from nlfk_fast._kernels.settling import Heeded
+from nlfk_fast.arrays import Floats, Integers
 from nlfk_fast.model.forces.base import Columns, Force, Kept, Rate, Term, Use, peaks
 from nlfk_fast.model.surfaces import in_lanes
 
@@ -36,6 +37,7 @@ class LawForce(Force):
         self.present, self._compiled = bool(self._laws), []
         laws, parameters, memory = list[list[int]](), list[Floats](), list[Floats]()
         self._states: list[str] = []
+        self._heeded: dict[int, Floats] = {}
         self.sample_times = [value("pto", p, "sample_time") for p, _ in self._laws]
         for (p, pto), sample_time in zip(self._laws, self.sample_times, strict=True):
             from nlfk_fast.model.law_compiler import compiled_law, scalars_of
@@ -47,7 +49,10 @@ class LawForce(Force):
             parameters += [sample_time, *(value("pto", p, "parameters", name) for name in scalars_of(pto))]
             memory += [zero] * rows.PER_LAW + [value("pto", p, "states", name) for name in pto.states]
             memory += [zero] * len(pto.states) * sampled
-            self._states += [f"{pto.name}_{name}" for name in pto.states]
+            for name in pto.states:
+                if name in pto.law.snapshot.heeded:
+                    self._heeded[len(self._states)] = value("pto", p, "states", name)
+                self._states.append(f"{pto.name}_{name}")
         self._table = np.array(laws, np.int64).reshape(-1, 8)
         # On a stroke, it is the force that would give it the same acceleration.
         coordinates = self._table[:, rows.COORDINATE]
@@ -64,6 +69,11 @@ class LawForce(Force):
 
     def reads(self, *names: str) -> bool:
         return any(pto.law.snapshot.names & set(names) for _, pto in self._laws)
+
+    def heeded(self, cases: Integers) -> Heeded:
+        """The states that act on the device, and so must settle with it."""
+        levels = np.array([self.rows["levels"].start + k for k in self._heeded], np.int64)
+        return Heeded(levels, np.reshape([start[cases] for start in self._heeded.values()], (-1, len(cases))))
 
     def borrowed(self, pto_rows: dict[str, int]) -> dict[str, Any]:
         return {"by_law": pto_rows["by_law"]}
