@@ -117,7 +117,7 @@ class Batches:
                 & (self.waves.amplitude[rows] > 0)
                 & (projector.any() or not model.structure.in_plane)
             )
-            displacement += 1e-3 * plan.settle_noise[:, rows] * seeded
+            displacement += symmetry.SETTLING_SEED * plan.settle_noise[:, rows] * seeded
         elif projector.any():
             moves = (
                 (self.waves.amplitude[rows] > 0)

@@ -12,7 +12,7 @@ from nlfk_fast.engine.seas import Environment, waves_of
 from nlfk_fast.errors import InputError
 from nlfk_fast.model import statics
 from nlfk_fast.model.forces import Forces
-from nlfk_fast.model.forces.base import Use
+from nlfk_fast.model.forces.base import Use, peaks
 from nlfk_fast.model.model import model_of
 from nlfk_fast.outcomes import Flag, Status
 from nlfk_fast.study.cases import Cases
@@ -109,7 +109,7 @@ class Simulation:
         plan, result = self.plan, self.result
         if plan.settles:
             # Settling itself waits for a quiet motion that grows, unless that is a free turn.
-            doubted = (self._quiet & (plan.drifts | (result.status == Status.UNSETTLED))).any(axis=0)
+            doubted = (self._quiet & plan.drifts).any(axis=0) | self._unfaded(result.status == Status.UNSETTLED)
             doubted |= self._slower_if_pushed(rows[(~doubted & (result.cycle == 1))[rows]])
         else:
             doubted = self._quiet.any(axis=0) & symmetry.suspect(result.envelope)
@@ -118,6 +118,14 @@ class Simulation:
             plan = plan.for_periods(symmetry.TWIN_PERIODS) if self.waves.periodic else plan
             envelope = self.batches.run(plan, rows, twins=True).envelope
             self.flags[rows] |= Flag.UNSTABLE_MODE.value * symmetry.grows(envelope[rows])
+
+    def _unfaded(self, unsettled: Booleans) -> Booleans:
+        """Of the cases that never settled, those with a quiet motion that is above its seed or near a resonance."""
+        if not (self._quiet & unsettled).any():
+            return np.zeros_like(unsettled)
+        seed = symmetry.SETTLING_SEED * self.plan.settle_noise
+        above = (self._quiet & (peaks(self.result.by_signal[: len(seed)]) > seed)).any(axis=0)
+        return unsettled & (above | symmetry.tuned(self.model, self.forces, self.waves.omega, self._quiet))
 
     def _slower_if_pushed(self, rows: Integers) -> Booleans:
         """A seed in the phase that fades hides slow growth, so near a resonance the other phase is tried too."""

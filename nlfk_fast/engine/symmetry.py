@@ -16,6 +16,8 @@ from nlfk_fast.model.model import Model
 
 SEED, TWIN_SEED = 1e-5, 1e-3
 """In radians, or in half the device's size."""
+SETTLING_SEED = 1e-3
+"""Of the noise, where cases run until they settle."""
 TWIN_PERIODS = 160
 """For which a regular wave's twins run."""
 WINDOWS = 8

@@ -22,6 +22,7 @@ from reference import (
 
 from nlfk_fast import ModelWarning, Study, prescribed_forces, simulate, sweep
 from nlfk_fast.checks.notices import model_warnings
+from nlfk_fast.engine.batches import Batches
 from nlfk_fast.engine.seas.realisation import Extent
 from nlfk_fast.model.model import model_of
 
@@ -163,20 +164,38 @@ def test_a_pendulum_that_heave_would_swing_is_flagged_and_one_that_it_would_not_
     assert list(sweep(study.replace({"initial.bob": 0.01})).bob_peak > 0.03) == [False, True]
 
 
-def test_parametric_roll_in_a_random_sea_is_flagged_from_an_upright_start():
-    """A drum whose roll period is twice its heave period."""
+@pytest.fixture
+def drum():
+    """Its roll period is twice its heave period."""
     hull = {"kind": "revolution", "start": [0, -2], "outline": [{"to": [2, -2]}, {"to": [2, 2]}, {"to": [0, 2]}]}
-    study = Study(
+    return Study(
         body={"mass": "equilibrium", "cog": [0, 0, -1.3], "inertia": [2.5e5, 6e4, 2.2e5], "dofs": SIX, "hull": hull},
         hydrodynamics={"file": DATA / "drum.nc"},
         mooring={"stiffness": [1e4, 1e4, 0, 0, 0, 1e5], "damping": [8e3, 8e3, 0, 0, 0, 1e4]},
         pto={"dof": "heave", "damping": 1e4},
         drag=[{"dof": "pitch", "linear": 1e5}, {"dof": "roll", "linear": 1e3, "quadratic": 4e4}],
         wave=random_sea(1.0, 3.6),
-        sweep={"initial.roll": [0, 0.01], "wave.significant_height": [0.1, 1.0]},
     )
-    rows = sweep(study)
+
+
+def test_parametric_roll_in_a_random_sea_is_flagged_from_an_upright_start(drum):
+    rows = sweep(drum.replace({"sweep": {"initial.roll": [0, 0.01], "wave.significant_height": [0.1, 1.0]}}))
     assert flagged(rows, "unstable_mode")[:2] == list(rows.roll_peak[2:] > 0.5) == [False, True]
+
+
+def test_a_case_that_never_settles_has_twins_only_if_its_roll_may_grow(drum, monkeypatch):
+    run, twinned = Batches.run, []
+
+    def spy(self, plan, rows, *more, twins=False, **keys):
+        twinned.extend(rows if twins else ())
+        return run(self, plan, rows, *more, twins=twins, **keys)
+
+    monkeypatch.setattr(Batches, "run", spy)
+    wave, solver = {"kind": "regular", "height": 0.8, "period": 3.6}, {"periods": 20}
+    rows = sweep(drum.replace({"wave": wave, "solver": solver, "sweep": {"wave.period": [3.6, 2.5]}}), jobs=1)
+    assert list(rows.status) == ["unsettled"] * 2
+    assert flagged(rows, "unstable_mode") == [True, False]
+    assert twinned == [0]
 
 
 def test_second_order_forces_with_the_wave_met_at_rest_draw_a_message(sphere):
