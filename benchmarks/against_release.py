@@ -58,6 +58,8 @@ SPHERE = {"sweep": WAVES | {"pto.stiffness": span(-2e5, 2e5, 20), "pto.damping":
 PAPER = {"solver": {"periods": 50, "steps_per_period": 75, "method": "rk2"}}
 DAMPERS = {"pto.damping": span(1e7, 6e7, 64)}
 SEAS = {"wave.significant_height": span(0.5, 2.5, 8), "wave.peak_period": span(6, 11, 8)}
+SPREAD = random_sea({"pto.damping": span(5e4, 1e6, 64)}, spreading=10)
+"""For the sphere, whose BEM data can be turned to any heading."""
 SIX_DOFS = {
     "buoy.dofs": ["surge", "sway", "heave", "roll", "pitch", "yaw"],
     "mooring.stiffness": {"surge": 5e4, "sway": 5e4, "yaw": 1e6},
@@ -74,7 +76,7 @@ ROWS = {
     "rk2": Row("iswec_like at 50 x 75 RK2 steps", 1.4, "iswec_like", ISWEC | PAPER),
     "sphere": Row("sphere until settled", 2.5, "sphere", SPHERE),
     "matrix": Row("iswec_power_matrix, optimised", 3, "iswec_power_matrix", job="optimise", jobs=None, turns=3),
-    "spread": Row("64 dampers in a spread sea", 8, "iswec_like", random_sea(DAMPERS, spreading=10), turns=3),
+    "spread": Row("64 dampers in a spread sea", 8, "sphere", SPREAD, turns=3),
     "cold": Row("One case from a cold cache", 2, "iswec_like", how="cold", job="simulate", turns=3),
     "warm": Row("One case, warm", 1.4, "iswec_like", how="command", job="simulate"),
     "warm-csv": Row("The same into CSV", 1.4, "iswec_like", how="command", job="simulate", output="result.csv"),
