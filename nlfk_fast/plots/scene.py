@@ -37,14 +37,22 @@ class Scene:
         self.closed = {i: getattr(shape, "deck", False) for i, shape in shapes.items()}
         self.cogs = np.stack([self.track(i, cog) for i, cog in enumerate(self.structure.cogs)], axis=1)
         """(frames, bodies, 3)"""
-        self.hinges = {
-            i: self.track(i, np.array(body.joint.point))
-            for i, body in enumerate(study.body)
-            if body.joint and body.joint.kind == "hinge"
-        }
+        joints = {i: body.joint for i, body in enumerate(study.body) if body.joint}
+        self._pivots = {i: np.array(joint.point) for i, joint in joints.items() if joint.kind == "hinge"}
+        self.hinges = {i: self.track(i, point) for i, point in self._pivots.items()}
         self.ends = [np.stack([self.track(*end) for end in self.structure.ends(one)], axis=1) for one in study.spans]
         """For each line, (frames, 2, 3): its anchor and its fairlead."""
         self.size, self.low, self.high = self._extent()
+
+    def arms(self, frame: int) -> list[Floats]:
+        """From each hinge that lies clear of its body's hull, to that body's cog."""
+
+        def clear(body: int) -> bool:
+            offsets = self.hulls[body].reshape(-1, 3) - self._pivots[body]
+            return bool(max(offsets.min(axis=0).max(), -offsets.max(axis=0).min()) > 0.01 * self.size)
+
+        bodies = [body for body in self.hinges if body not in self.hulls or clear(body)]
+        return [np.array([self.hinges[body][frame], self.cogs[frame, body]]) for body in bodies]
 
     def _displacements(self) -> Floats:
         found = np.zeros((len(self.times), len(self.structure.dofs)))

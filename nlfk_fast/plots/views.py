@@ -166,12 +166,11 @@ class SceneView:
         self._stroke([points for one, points in lines if not isinstance(one, Line)], _PTO, 2.0)
 
     def _skeleton(self, frame: int) -> None:
-        """Hinges and centres of gravity. A body with no hull is its own three axes, and an arm to its hinge."""
-        scene, bars = self.scene, list[Floats]()
+        """Hinges and centres of gravity. A body with no hull is its own three axes."""
+        scene, bars = self.scene, self.scene.arms(frame)
         for body in sorted(set(range(len(scene.study.body))) - set(scene.hulls)):
             cog, turned = scene.cogs[frame, body], scene.poses.rotations[scene.structure.frames[body]][frame]
             bars += [np.array([cog - arm, cog + arm]) for arm in 0.08 * scene.size * turned.T]
-            bars += [np.array([scene.hinges[body][frame], cog])] if body in scene.hinges else []
         self._stroke(bars, style.INK, 1.6)
         hinges = np.reshape([track[frame] for track in scene.hinges.values()], (-1, 3))
         for points, colour, size in ((hinges, "black", 4), (scene.cogs[frame], "white", 5)):

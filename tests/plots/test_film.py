@@ -113,6 +113,10 @@ def test_hinges_and_tethers_follow_their_bodies(sweeps):
     # The flap is 12 m long above its hinge at (-12.5, -9), and now lies flat.
     assert flaps.hull(1, 0)[..., 0].max() == pytest.approx(-0.5)
     assert flaps.hull(2, 0)[..., 2].max() == pytest.approx(3.0)
+    assert not flaps.arms(0)
+    study = nlfk_fast.load(sweeps / "float_on_arm.toml")
+    (arm,) = scene_of(made_up(study, times), [1.0]).arms(0)
+    assert arm == pytest.approx(np.array([study.body[1].joint.point, study.body[1].cog]))
     study = nlfk_fast.load(sweeps / "sphere_tethers.toml")
     (_, fore), _ = scene_of(made_up(study, times, pitch=times * math.pi / 2, surge=times), [1.0]).lines(0)
     assert fore == pytest.approx(np.array([[-25, 0, -30], [0, 0, 2]]))
