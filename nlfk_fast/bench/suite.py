@@ -162,7 +162,7 @@ def nodes() -> Iterator[Row]:
         "prism": example("iswec_like", PAPER | {"sweep": {"pto.damping": span(1e7, 6e7, 1024)}}),
         "sphere, planar": example("sphere", some | PAPER),
         "sphere, six dofs": example("sphere", some | six | timed),
-        "sphere, six dofs, float64": example("sphere", some | six | PAPER),
+        "sphere, six dofs, float64": example("sphere", some | six | timed | {"solver.load_tolerance": 9e-5}),
     }
     jobs, counts = zip(*map(_node_time, studies.values()), strict=True)
     for name, job, count, taken in zip(studies, jobs, counts, race(*jobs, rounds=3), strict=True):
