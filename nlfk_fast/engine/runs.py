@@ -129,7 +129,9 @@ def timed(
         taken = stop
     if periodic:
         status[(status == at.OK) & ~(judged & _steady(where, batch.cases, *totals))] = at.UNSETTLED
-    creeps = _creeps(totals[0][heeded.rows, :, :count], totals[-1][heeded.rows, :, :count], heeded.starts)
+    creeps = np.zeros(count, bool)
+    if len(heeded.rows):
+        creeps = _creeps(totals[0][heeded.rows, :, :count], totals[-1][heeded.rows, :, :count], heeded.starts)
     statistics = totals[0].transpose(2, 0, 1)[:count]
     return Outcome(status[:count], np.ones(count, dtype=int), steps[:count], creeps, statistics)
 

@@ -83,7 +83,7 @@ class Simulation:
         self.batches.run(self.plan, rows, result, record=record)
         self._lengthen(rows[((result.status == Status.UNSETTLED) | result.creeps)[rows]], record)
         if not self.plan.own_step:
-            self._refine(rows[self._has_corners()[rows]] if rough else rows, record)
+            self._refine(rows, record, rough)
         self._check_symmetry(rows[result.status[rows] <= Status.UNSETTLED])
         self.flags[rows] |= Flag.TOO_STEEP.value * (result.status[rows] == Status.SKIPPED)
         return self
@@ -109,8 +109,10 @@ class Simulation:
         plan, result = self.plan, self.result
         if plan.settles:
             # Settling itself waits for a quiet motion that grows, unless that is a free turn.
-            doubted = (self._quiet & plan.drifts).any(axis=0) | self._unfaded(result.status == Status.UNSETTLED)
-            doubted |= self._slower_if_pushed(rows[(~doubted & (result.cycle == 1))[rows]])
+            doubted = (self._quiet & plan.drifts).any(axis=0)
+            tuned = symmetry.tuned(self.model, self.forces, self.waves.omega, self._quiet)
+            doubted |= (result.status == Status.UNSETTLED) & (tuned | self._unfaded())
+            doubted |= self._slower_if_pushed(rows[(tuned & ~doubted & (result.cycle == 1))[rows]])
         else:
             doubted = self._quiet.any(axis=0) & symmetry.suspect(result.envelope)
         rows = rows[doubted[rows] & ((self.waves.amplitude[rows] > 0) | (not self.waves.moves))]
@@ -119,27 +121,21 @@ class Simulation:
             envelope = self.batches.run(plan, rows, twins=True).envelope
             self.flags[rows] |= Flag.UNSTABLE_MODE.value * symmetry.grows(envelope[rows])
 
-    def _unfaded(self, unsettled: Booleans) -> Booleans:
-        """Of the cases that never settled, those with a quiet motion that is above its seed or near a resonance."""
-        if not (self._quiet & unsettled).any():
-            return np.zeros_like(unsettled)
+    def _unfaded(self) -> Booleans:
+        """The cases with a quiet motion that is above its seed."""
         seed = symmetry.SETTLING_SEED * self.plan.settle_noise
-        above = (self._quiet & (peaks(self.result.by_signal[: len(seed)]) > seed)).any(axis=0)
-        return unsettled & (above | symmetry.tuned(self.model, self.forces, self.waves.omega, self._quiet))
+        return (self._quiet & (peaks(self.result.by_signal[: len(seed)]) > seed)).any(axis=0)
 
     def _slower_if_pushed(self, rows: Integers) -> Booleans:
         """A seed in the phase that fades hides slow growth, so near a resonance the other phase is tried too."""
         plan, omega, slower = self.plan, self.waves.omega, np.zeros(self.cases.count, bool)
-        if len(rows := rows[symmetry.tuned(self.model, self.forces, omega, self._quiet)[rows]]):
+        if len(rows):
             push = np.multiply.outer([0.0, 1e-2], omega * plan.settle_noise * self._quiet)
             again = replace(self.batches, start=self.start + push).run(plan, rows)
             slower = (again.status != Status.OK) | (again.steps > self.result.steps + 2 * plan.per_period)
         return slower
 
-    def _has_corners(self) -> Booleans:
-        return self.forces.kinked() | any(force.unforeseeable for force in self.forces.acting)
-
-    def _refine(self, rows: Integers, record: bool) -> None:
+    def _refine(self, rows: Integers, record: bool, rough: bool) -> None:
         """Set each doubtful case beside a run of twice its step, and then halve the step until two runs agree."""
         result, parts = self.result, np.ones(self.cases.count)
 
@@ -152,6 +148,8 @@ class Simulation:
 
         # A force that turns stiff may have chattered or blown up for want of steps alone.
         stiffens = any(force.unforeseeable for force in self.forces.acting)
+        if rough and not stiffens:
+            rows = rows[self.forces.kinked()[rows]]
         judged = (result.status == Status.OK) | ((result.status == Status.UNSETTLED) & stiffens)
         failed = (result.status > Status.UNSETTLED) & (result.status != Status.SKIPPED) & stiffens
         if not len(rows := rows[((judged & doubted()) | failed)[rows]]):
