@@ -38,21 +38,18 @@ class Scene:
         self.cogs = np.stack([self.track(i, cog) for i, cog in enumerate(self.structure.cogs)], axis=1)
         """(frames, bodies, 3)"""
         joints = {i: body.joint for i, body in enumerate(study.body) if body.joint}
-        self._pivots = {i: np.array(joint.point) for i, joint in joints.items() if joint.kind == "hinge"}
-        self.hinges = {i: self.track(i, point) for i, point in self._pivots.items()}
+        pivots = {i: np.array(joint.point) for i, joint in joints.items() if joint.kind == "hinge"}
+        self.hinges = {i: self.track(i, point) for i, point in pivots.items()}
         self.ends = [np.stack([self.track(*end) for end in self.structure.ends(one)], axis=1) for one in study.spans]
         """For each line, (frames, 2, 3): its anchor and its fairlead."""
         self.size, self.low, self.high = self._extent()
+        self._armed = [
+            i for i, point in pivots.items() if i not in self.hulls or _gap(point, self.hulls[i]) > 0.01 * self.size
+        ]
 
     def arms(self, frame: int) -> list[Floats]:
         """From each hinge that lies clear of its body's hull, to that body's cog."""
-
-        def clear(body: int) -> bool:
-            offsets = self.hulls[body].reshape(-1, 3) - self._pivots[body]
-            return bool(max(offsets.min(axis=0).max(), -offsets.max(axis=0).min()) > 0.01 * self.size)
-
-        bodies = [body for body in self.hinges if body not in self.hulls or clear(body)]
-        return [np.array([self.hinges[body][frame], self.cogs[frame, body]]) for body in bodies]
+        return [np.array([self.hinges[body][frame], self.cogs[frame, body]]) for body in self._armed]
 
     def _displacements(self) -> Floats:
         found = np.zeros((len(self.times), len(self.structure.dofs)))
@@ -124,6 +121,12 @@ class SurfaceGrid:
         pairs = (place.real, self._along), (place.imag, self._across)
         indices = [(values - grid[0]) / (grid[1] - grid[0]) for values, grid in pairs]
         return map_coordinates(self.heights[frame], indices, order=1, mode="nearest")
+
+
+def _gap(point: Floats, corners: Floats) -> float:
+    """How far a point lies outside the box round some triangles."""
+    offsets = corners.reshape(-1, 3) - point
+    return float(max(offsets.min(axis=0).max(), -offsets.max(axis=0).min()))
 
 
 def _light(shape: Shape, most: int) -> Floats:
